@@ -1,0 +1,3 @@
+module github.com/necorpia/necorpia
+
+go 1.26.0
