@@ -1,0 +1,119 @@
+// Package textfile turns text as people save it into UTF-8 with "\n" line ends.
+//
+// It understands byte-order marks, UTF-16 (with or without a mark), UTF-32 with
+// a mark, and CRLF or CR line ends. A byte that is not part of valid UTF-8 is
+// read as Windows-1252.
+package textfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+const (
+	byteOrderMark = '\ufeff'
+	dosEndOfFile  = 0x1a
+)
+
+// Decode converts a whole file. It refuses binary data.
+func Decode(data []byte) (string, error) {
+	text, err := io.ReadAll(NewReader(bytes.NewReader(data)))
+	if err != nil {
+		return "", err
+	}
+	if bytes.IndexByte(text, 0) >= 0 {
+		return "", errors.New("not a text file: it holds NUL bytes")
+	}
+	return string(text), nil
+}
+
+// NewReader converts a stream. It hands on each line as soon as its end has
+// arrived, and passes NUL characters through for the caller to judge.
+func NewReader(source io.Reader) io.Reader {
+	return &reader{source: bufio.NewReader(source)}
+}
+
+type reader struct {
+	source *bufio.Reader
+	text   io.Reader // nil until the first Read, because detection blocks
+}
+
+func (r *reader) Read(p []byte) (int, error) {
+	if r.text == nil {
+		if _, err := r.source.Peek(2); err != nil && !errors.Is(err, io.EOF) {
+			return 0, err
+		}
+		r.text = transform.NewReader(detect(r.source).NewDecoder().Reader(r.source), &cleaner{})
+	}
+	return r.text.Read(p)
+}
+
+// detect tells the encoding from the first bytes. Text that has no mark is
+// expected to start with a Latin character.
+func detect(source *bufio.Reader) encoding.Encoding {
+	starts := func(prefix string) bool {
+		head, _ := source.Peek(len(prefix))
+		return string(head) == prefix
+	}
+	head, _ := source.Peek(2)
+	if len(head) < 2 {
+		return encoding.Nop
+	}
+	switch first, second := head[0], head[1]; {
+	case first == 0xff && second == 0xfe && starts("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case first == 0 && second == 0 && starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case first == 0xff && second == 0xfe, first != 0 && second == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case first == 0xfe && second == 0xff, first == 0 && second != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return encoding.Nop
+}
+
+// cleaner mends line ends and stray bytes. It drops marks at the start of any
+// line, where joining files leaves them.
+type cleaner struct {
+	previous rune
+	midLine  bool
+}
+
+func (c *cleaner) Reset() { *c = cleaner{} }
+
+func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	for read < len(src) {
+		if !atEOF && !utf8.FullRune(src[read:]) {
+			return written, read, transform.ErrShortSrc
+		}
+		if len(dst)-written < utf8.UTFMax {
+			return written, read, transform.ErrShortDst
+		}
+		char, size := utf8.DecodeRune(src[read:])
+		if char == utf8.RuneError && size == 1 {
+			char = charmap.Windows1252.DecodeByte(src[read])
+		}
+		switch {
+		case char == '\n' && c.previous == '\r':
+		case char == '\n' || char == '\r':
+			written += utf8.EncodeRune(dst[written:], '\n')
+			c.midLine = false
+		case !c.midLine && (char == byteOrderMark || char == dosEndOfFile):
+		default:
+			written += utf8.EncodeRune(dst[written:], char)
+			c.midLine = true
+		}
+		c.previous = char
+		read += size
+	}
+	return written, read, nil
+}
