@@ -33,12 +33,13 @@ var commonNames = strings.Fields(`
 	state status door motion occupancy leak alarm note
 	temp hum lux load1 load5 load15 memory_used memory_available
 	uptime fan accel_x accel_y accel_z anglvel_x anglvel_y anglvel_z
-	magn_x magn_y magn_z proximity temp1 temp2 temp3 temp4
+	magn_x magn_y magn_z proximity pm2_5 nox so2 tilt
 	voltage0 voltage1 voltage2 voltage3 location unit epoch concentration
 	host cpu mem disk system cpu_thermal cpu-thermal rpi_volt
 	bme280 bme680 bmp280 bmp180 dht11 dht22 ds18b20 sht3x
 	sht4x sht21 htu21 aht10 scd30 scd4x sds011 bh1750
-	ina219 ads1015 lm75 weather air soil water gps`)
+	ina219 ads1015 lm75 weather air soil water gps
+	temperature1 temperature2 temperature3 temperature4 fan1 fan2 current1 power1`)
 
 var commonNameCodes = func() map[string]byte {
 	codes := make(map[string]byte, len(commonNames))
