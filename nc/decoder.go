@@ -1,0 +1,171 @@
+package nc
+
+import (
+	"math"
+
+	"github.com/necorpia/necorpia/nc/internal/gf2"
+)
+
+// DefaultBudget is about 50 ms of decoding on a current x86 core. Budgets are
+// counted in units of work, not timed, so that results can be reproduced.
+const DefaultBudget = 50_000_000
+
+const (
+	// phantomOdds bounds the expected number of packets that a search returns
+	// although nobody sent them, for each unit of rank.
+	phantomOdds = 5e-10
+	// maxDecoded bounds the packets of one generation. It is above any rank.
+	maxDecoded = 8192
+)
+
+// Stats describes a decoder's generation so far.
+type Stats struct {
+	Rank       int // independent rows held
+	Deficiency int // Rank less the rank of the coding vectors alone
+	Decoded    int // source packets found
+	Collisions int // those of them that share an index with an earlier one
+	Rejected   int // candidates whose payload was hashed and refused
+	Work       int // spent by all searches, in the units of the budget
+}
+
+// A Decoder recovers the source packets of one generation from combinations of
+// them. It holds at most Shape.Bits()+32 rows and finds at most 8192 packets.
+type Decoder struct {
+	generation Generation
+	bounds     bounds
+	span       span
+	search     search
+	known      hashSet
+	out        outbox
+	drawn      []uint64 // the columns of the packets found
+	stats      Stats    // but for the fields that span and known count
+
+	searchedRank int // all packets in the span of this many rows are found
+	failedBudget int // the largest that a search has run out of
+}
+
+// NewDecoder returns a decoder that has received nothing.
+func NewDecoder(g Generation) (*Decoder, error) {
+	d := new(Decoder)
+	if err := d.Reset(g); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Reset makes d a new decoder that reuses its memory: once it has decoded a few
+// similar generations it allocates no more. An error changes nothing.
+func (d *Decoder) Reset(g Generation) error {
+	if err := g.Validate(); err != nil {
+		return err
+	}
+	g.Shape.Subvectors = append(d.generation.Shape.Subvectors[:0], g.Shape.Subvectors...)
+	d.generation, d.bounds = g, g.bounds()
+	d.span.reset(g)
+	d.known.reset()
+	d.out.reset()
+	d.drawn = zeroed(d.drawn, d.span.vectorWords)
+	d.stats, d.searchedRank, d.failedBudget = Stats{}, 0, 0
+	return nil
+}
+
+// Add copies r and reports whether it raised the rank. A row that does not fit
+// the generation is ignored. A row that is itself a source packet comes out of
+// the next Decode, however overloaded or spoiled the generation is.
+func (d *Decoder) Add(r Row) (innovative bool) {
+	r, ok := d.bounds.admit(r)
+	if !ok {
+		return false
+	}
+	shape, vectorBytes := d.generation.Shape, d.span.vectorBytes
+	if hash := r.word(vectorBytes, shape.HashBytes); shape.isDrawn(r[:min(vectorBytes, len(r))], hash) {
+		payload := r.from(vectorBytes + shape.HashBytes)
+		room := d.out.room(gf2.WordsFor(len(payload)))
+		gf2.Load(room, payload)
+		d.verify(room, hash)
+	}
+	return d.span.add(r)
+}
+
+// Decode returns, without trailing zeros, the payloads of the source packets in
+// the span of the rows so far that it has not returned before. They are valid
+// until the next Decode or Reset. It returns at once if none can be new.
+//
+// complete is false if packets may have been missed, because the generation is
+// overloaded or holds garbage: the search spent its budget, or stopped before
+// the odds of returning a packet that nobody sent could pass 5e-10 for each
+// row held. More rows only lengthen a search, so once a budget has run out,
+// Decode searches again only if it is given a larger one.
+func (d *Decoder) Decode(budget int) (payloads [][]byte, complete bool) {
+	d.out.recycle()
+	rank := d.span.rank()
+	switch {
+	case d.span.overflowed || d.searchedRank == rank:
+	case d.explained():
+		d.searchedRank = rank
+	case budget > d.failedBudget && d.mayHash():
+		finished := d.search.run(d, budget)
+		d.stats.Work += min(budget-d.search.budget, math.MaxInt-d.stats.Work)
+		if finished || d.explained() {
+			d.searchedRank = rank
+		} else if d.mayHash() {
+			d.failedBudget = budget
+		}
+	}
+	return d.out.take(), d.searchedRank == rank && !d.span.overflowed
+}
+
+// Stats returns the figures of the generation so far.
+func (d *Decoder) Stats() Stats {
+	stats := d.stats
+	stats.Rank, stats.Deficiency, stats.Decoded = d.span.rank(), len(d.span.kernel), d.known.count
+	return stats
+}
+
+// explained reports whether the packets found account for the whole span.
+func (d *Decoder) explained() bool { return d.known.count >= d.span.rank() }
+
+// mayHash reports whether one more wrong candidate would stay within
+// phantomOdds. Each passes the hash with odds of one in 2^(8 HashBytes).
+func (d *Decoder) mayHash() bool {
+	return float64(d.stats.Rejected+1) <= phantomOdds*float64(d.span.rank())*float64(d.generation.Shape.hashMask())
+}
+
+// consider takes the header of a member of the span that has the indices of
+// its hash, and builds and checks its payload unless an earlier search has.
+// It returns the work done.
+func (d *Decoder) consider(header []uint64) (work int) {
+	hash := header[d.span.vectorWords]
+	recipe := d.span.recipe(header)[d.searchedRank/64:]
+	if recipe[0]>>(d.searchedRank%64) == 0 && gf2.First(recipe[1:]) < 0 {
+		return 0
+	}
+	if len(d.span.twins) == 0 && d.known.has(hash, d.generation.Shape.hashMask()) {
+		return 0
+	}
+	room := d.out.room(d.span.payloadWords)
+	d.span.addPayload(room, header)
+	d.verify(room, hash)
+	return len(room) * (d.span.rank() + 32) / 32
+}
+
+// verify keeps the payload built in the outbox's room if it has that hash and
+// is new.
+func (d *Decoder) verify(room []uint64, hash uint64) {
+	payload := trim(gf2.Bytes(room))
+	full := d.generation.hash(payload)
+	if full&d.generation.Shape.hashMask() != hash {
+		d.stats.Rejected++
+		return
+	}
+	if d.known.count == maxDecoded || !d.known.add(full) {
+		return
+	}
+	d.out.keep(len(payload))
+	var collided uint64
+	for column := range d.generation.Shape.columns(hash) {
+		collided |= gf2.Bit(d.drawn, column)
+		d.drawn[column/64] |= 1 << (column % 64)
+	}
+	d.stats.Collisions += int(collided)
+}
