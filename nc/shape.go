@@ -3,6 +3,7 @@ package nc
 import (
 	"errors"
 	"fmt"
+	"strings"
 )
 
 const (
@@ -56,6 +57,11 @@ func (s Shape) Bits() int {
 
 // VectorBytes returns the length of the coding vector in bytes.
 func (s Shape) VectorBytes() int { return (s.Bits() + 7) / 8 }
+
+// String returns the lengths of the subvectors, as in "33+33+34".
+func (s Shape) String() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(s.Subvectors), "[]"), " ", "+")
+}
 
 // hashMask keeps the part of a 64-bit hash that a row carries.
 func (s Shape) hashMask() uint64 { return ^uint64(0) >> (64 - 8*s.HashBytes) }
