@@ -1,0 +1,144 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+)
+
+const (
+	maxPoints = 300 // in one series
+	maxSeries = 300
+	// A range with more readings than this is drawn from the summaries.
+	maxChartReadings = 20_000
+)
+
+// A Chart is one quantity over a range of time.
+type Chart struct {
+	Step    int64    `json:"step"` // milliseconds that one point covers
+	Series  []Series `json:"series"`
+	LeftOut int      `json:"left_out"` // series beyond the limit
+}
+
+// A Series is one source's line. Each point is a time in milliseconds, then the
+// mean, the least and the greatest of the values in its step.
+type Series struct {
+	Source
+	Points [][4]float64 `json:"points"`
+}
+
+// A sketch gathers numbers into steps of time.
+type sketch struct {
+	step   int64
+	series map[Source]map[int64]*point
+}
+
+type point struct {
+	tally
+	time float64 // the mean of its values' times
+}
+
+func (k *sketch) add(source Source, at int64, t tally) {
+	points := k.series[source]
+	if points == nil {
+		points = make(map[int64]*point)
+		k.series[source] = points
+	}
+	start := floorTo(at, k.step)
+	p := points[start]
+	if p == nil {
+		p = new(point)
+		points[start] = p
+	}
+	p.merge(t)
+	p.time += (float64(at) - p.time) * float64(t.count) / float64(p.count)
+}
+
+// Chart returns a quantity's values that pass f, which must have both its times.
+func (s *Store) Chart(ctx context.Context, quantity string, f Filter) (Chart, error) {
+	k := &sketch{step: max(1, (f.To.UnixMilli()-f.From.UnixMilli())/maxPoints), series: make(map[Source]map[int64]*point)}
+	few, err := s.fewReadings(ctx, f)
+	if err != nil {
+		return Chart{}, err
+	}
+	if few {
+		err = s.sketchReadings(ctx, k, quantity, f)
+	} else {
+		err = s.sketchSummaries(ctx, k, quantity, f)
+	}
+	return k.chart(), err
+}
+
+// fewReadings reports whether the readings that pass f are cheap to find and read.
+func (s *Store) fewReadings(ctx context.Context, f Filter) (bool, error) {
+	const scanRatio = 20 // skipping an index entry is about that much cheaper than reading a row
+	var inRange, passing int
+	c, span := f.conditions("time"), Filter{From: f.From, To: f.To}.conditions("time")
+	limit := maxChartReadings
+	if len(f.Nodes)+len(f.Sensors) > 0 {
+		limit *= scanRatio
+	}
+	err := s.reader.QueryRowContext(ctx, `SELECT count(*), count(*) FILTER (`+c.where()+`)
+		FROM (SELECT time, node, sensor FROM readings`+span.where()+` LIMIT ?)`,
+		slices.Concat(c.args, span.args, []any{limit})...).Scan(&inRange, &passing)
+	return inRange < limit && passing < maxChartReadings, err
+}
+
+func (s *Store) sketchReadings(ctx context.Context, k *sketch, quantity string, f Filter) error {
+	var (
+		source Source
+		at     int64
+		text   string
+	)
+	c := f.conditions("time")
+	return s.each(ctx, `SELECT node, sensor, time, fields FROM readings`+c.where(), c.args,
+		[]any{&source.Node, &source.Sensor, &at, &text}, func() error {
+			fields, err := parseFields(text)
+			for _, field := range fields {
+				if value, ok := chartable(field.Value); ok && field.Name == quantity {
+					k.add(source, at, single(value))
+				}
+			}
+			return err
+		})
+}
+
+func (s *Store) sketchSummaries(ctx context.Context, k *sketch, quantity string, f Filter) error {
+	width := summaryWidths[len(summaryWidths)-1].Milliseconds()
+	if i := slices.IndexFunc(summaryWidths[:], func(w time.Duration) bool { return w.Milliseconds() >= k.step }); i >= 0 {
+		width = summaryWidths[i].Milliseconds()
+	}
+	k.step = floorTo(k.step+width-1, width)
+	from, to := f.From.UnixMilli(), f.To.UnixMilli()
+	f.From = fromMilli(floorTo(from, width))
+	c := f.conditions("start")
+	c.add("quantity = ? AND width = ?", quantity, width)
+	var (
+		source Source
+		start  int64
+		t      tally
+	)
+	return s.each(ctx, `SELECT node, sensor, start, count, mean, min, max FROM summaries`+c.where(), c.args,
+		[]any{&source.Node, &source.Sensor, &start, &t.count, &t.mean, &t.min, &t.max}, func() error {
+			k.add(source, (max(start, from)+min(start+width, to))/2, t)
+			return nil
+		})
+}
+
+func (k *sketch) chart() Chart {
+	sources := slices.SortedFunc(maps.Keys(k.series), func(a, b Source) int {
+		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Sensor, b.Sensor))
+	})
+	chart := Chart{Step: k.step, Series: []Series{}, LeftOut: max(0, len(sources)-maxSeries)}
+	for _, source := range sources[:len(sources)-chart.LeftOut] {
+		series := Series{Source: source}
+		for _, p := range k.series[source] {
+			series.Points = append(series.Points, [4]float64{float64(int64(p.time)), p.mean, p.min, p.max})
+		}
+		slices.SortFunc(series.Points, func(a, b [4]float64) int { return cmp.Compare(a[0], b[0]) })
+		chart.Series = append(chart.Series, series)
+	}
+	return chart
+}
