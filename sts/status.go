@@ -19,6 +19,7 @@ type Counters struct {
 	Malformed    uint64 `json:"malformed"`     // from a member, but unreadable
 	Replayed     uint64 `json:"replayed"`      // heard before
 	BadSignature uint64 `json:"bad_signature"` // control headers that no sink signed
+	FalseCosts   uint64 `json:"false_costs"`   // adverts that claim a cost no node can have
 
 	RowsSent       uint64 `json:"rows_sent"`
 	RowsMixed      uint64 `json:"rows_mixed"` // of those, sums of rows from several senders
@@ -41,7 +42,7 @@ type Neighbour struct {
 
 // A Route is a node's way to its sink.
 type Route struct {
-	Sink       string  `json:"sink"`               // new at each start of the sink
+	Sink       string  `json:"sink"`               // the sink's ID
 	NextHop    string  `json:"next_hop,omitempty"` // empty: looking for one
 	Cost       float64 `json:"cost"`               // the sum of the link costs
 	Hops       int     `json:"hops"`
@@ -90,6 +91,7 @@ type NodeHealth struct {
 	Cost     float64           `json:"cost"`
 	Hops     int               `json:"hops"`
 	Backlog  int               `json:"backlog"`
+	Faults   int               `json:"faults"` // the false costs and bad signatures that it has heard
 	Position *sensing.Position `json:"position,omitempty"`
 	Age      float64           `json:"age_s"` // since the report arrived
 }
@@ -107,8 +109,6 @@ type SinkStatus struct {
 	Invalid     uint64 `json:"invalid_packets"`  // decoded, but no reading
 	Receipts    uint64 `json:"receipts"`
 	Unstored    int    `json:"unstored"` // readings decoded and not yet reported as stored
-	// FalseCosts counts adverts that claim a cost no node can have.
-	FalseCosts uint64 `json:"false_costs"`
 
 	Slots      []SlotHealth `json:"slots"` // the latest, oldest first
 	Nodes      []NodeHealth `json:"nodes"` // by name

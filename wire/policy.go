@@ -1,12 +1,9 @@
 package wire
 
 import (
-	"errors"
 	"fmt"
 	"time"
 	"unicode/utf8"
-
-	"github.com/necorpia/necorpia/sensing"
 )
 
 // Forwarding is how nodes pass rows on.
@@ -67,78 +64,21 @@ func (s Sensing) Validate() error {
 	return nil
 }
 
-// AreaKind is the shape of an area.
-type AreaKind uint8
-
-// The shapes of an area.
-const (
-	// Everywhere has no points.
-	Everywhere AreaKind = iota
-	// Circle has one point, its centre, and a radius.
-	Circle
-	// Polygon has its corners as points.
-	Polygon
-	// Voronoi is the ground nearer to the first point than to any other.
-	Voronoi
-)
-
-// String returns the shape's name in a sink's configuration.
-func (k AreaKind) String() string {
-	if k > Voronoi {
-		return fmt.Sprintf("shape %d", uint8(k))
+func (s Sensing) append(dst []byte) []byte {
+	dst = appendDelay(dst, s.Period)
+	for _, name := range s.Sensors {
+		dst = append(appendNumber(dst, len(name)), name...)
 	}
-	return [...]string{"everywhere", "circle", "polygon", "voronoi"}[k]
+	return dst
 }
 
-// MarshalText returns the same name as String.
-func (k AreaKind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
-
-// UnmarshalText reads a name that String returns.
-func (k *AreaKind) UnmarshalText(text []byte) error {
-	for *k = Everywhere; *k <= Voronoi; *k++ {
-		if k.String() == string(text) {
-			return nil
-		}
+func (c *cursor) sensing() Sensing {
+	s := Sensing{Period: c.delay()}
+	for len(c.rest) > 0 {
+		s.Sensors = append(s.Sensors, string(c.take(c.number(1, maxSensorBytes))))
 	}
-	return fmt.Errorf("unknown shape of area %q", text)
-}
-
-const (
-	maxAreaPoints = 32
-	maxRadius     = 1_000_000
-)
-
-// An Area is the ground that a sink serves. It travels to about a metre.
-type Area struct {
-	Kind   AreaKind           `json:"shape"`
-	Points []sensing.Position `json:"points,omitempty"`
-	Radius float64            `json:"radius,omitempty"` // metres
-}
-
-// Validate reports why a is no area or does not fit a control header, or nil.
-func (a Area) Validate() error {
-	least, most := 0, 0
-	switch a.Kind {
-	case Everywhere:
-	case Circle:
-		least, most = 1, 1
-		if !(a.Radius >= 1 && a.Radius <= maxRadius) {
-			return fmt.Errorf("a radius of %v m: it must be from 1 to %d", a.Radius, maxRadius)
-		}
-	case Polygon:
-		least, most = 3, maxAreaPoints
-	case Voronoi:
-		least, most = 1, maxAreaPoints
-	default:
-		return errors.New("unknown shape of area")
+	if s.Validate() != nil {
+		c.fail()
 	}
-	if len(a.Points) < least || len(a.Points) > most {
-		return fmt.Errorf("the shape %q takes %d to %d points, not %d", a.Kind, least, most, len(a.Points))
-	}
-	for _, point := range a.Points {
-		if err := point.Validate(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return s
 }

@@ -38,21 +38,27 @@ func Decode(data []byte) (string, error) {
 
 // NewReader converts a stream. It hands on each line as soon as its end has
 // arrived, and passes NUL characters through for the caller to judge.
-func NewReader(source io.Reader) io.Reader {
-	return &reader{source: bufio.NewReader(source)}
+func NewReader(source io.Reader) *Reader {
+	return &Reader{source: bufio.NewReader(source)}
 }
 
-type reader struct {
-	source *bufio.Reader
-	text   io.Reader // nil until the first Read, because detection blocks
+// A Reader yields converted text.
+type Reader struct {
+	source  *bufio.Reader
+	text    io.Reader // nil until the first Read, because detection blocks
+	cleaner cleaner
 }
 
-func (r *reader) Read(p []byte) (int, error) {
+// Guessed reports whether any byte so far was taken for Windows-1252.
+func (r *Reader) Guessed() bool { return r.cleaner.guessed }
+
+// Read implements io.Reader.
+func (r *Reader) Read(p []byte) (int, error) {
 	if r.text == nil {
 		if _, err := r.source.Peek(2); err != nil && !errors.Is(err, io.EOF) {
 			return 0, err
 		}
-		r.text = transform.NewReader(detect(r.source).NewDecoder().Reader(r.source), &cleaner{})
+		r.text = transform.NewReader(detect(r.source).NewDecoder().Reader(r.source), &r.cleaner)
 	}
 	return r.text.Read(p)
 }
@@ -86,6 +92,7 @@ func detect(source *bufio.Reader) encoding.Encoding {
 type cleaner struct {
 	previous rune
 	midLine  bool
+	guessed  bool
 }
 
 func (c *cleaner) Reset() { *c = cleaner{} }
@@ -101,6 +108,7 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		char, size := utf8.DecodeRune(src[read:])
 		if char == utf8.RuneError && size == 1 {
 			char = charmap.Windows1252.DecodeByte(src[read])
+			c.guessed = true
 		}
 		switch {
 		case char == '\n' && c.previous == '\r':

@@ -1,0 +1,19 @@
+// Command necorpia-lab tries NeCoRPIA without radios: a demo, a testbed, a
+// simulator, the paper's experiments and benchmarks.
+package main
+
+import "github.com/necorpia/necorpia/internal/cli"
+
+type application struct {
+	Sim simCommand `cmd:"" help:"Simulate a mesh and report delivery, latency and airtime."`
+}
+
+func (*application) Help() string {
+	return `Example:
+
+	necorpia-lab demo`
+}
+
+func main() {
+	cli.Main("necorpia-lab", "Tries NeCoRPIA without radios.", new(application))
+}

@@ -1,0 +1,57 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/necorpia/necorpia/wire"
+)
+
+// Usage is the air used, and what for. A datagram's frame counts toward rows if
+// it has any, or else headers, acks or the rest, in that order.
+type Usage struct {
+	Datagrams                  int
+	Rows, Headers, Acks, Other time.Duration
+}
+
+// Total returns all the airtime.
+func (u Usage) Total() time.Duration { return u.Rows + u.Headers + u.Acks + u.Other }
+
+// Since returns what was used after an earlier look.
+func (u Usage) Since(earlier Usage) Usage {
+	return Usage{u.Datagrams - earlier.Datagrams, u.Rows - earlier.Rows, u.Headers - earlier.Headers, u.Acks - earlier.Acks, u.Other - earlier.Other}
+}
+
+// Usage returns the air used so far.
+func (w *World) Usage() Usage { return w.meter.usage }
+
+type meter struct {
+	usage   Usage
+	sealer  *wire.Sealer
+	message wire.Message
+	tap     func(from int, datagram []byte)
+}
+
+func (m *meter) count(from int, datagram []byte) {
+	if m.tap != nil {
+		m.tap(from, datagram)
+	}
+	u, airtime := &m.usage, wire.Airtime(len(datagram))
+	u.Datagrams++
+	_, body, err := m.sealer.Open(datagram)
+	switch {
+	case err != nil || m.message.Parse(body) != nil: // the flooding baseline
+		u.Rows += airtime
+	case len(m.message.Blocks) > 0:
+		for _, h := range m.message.Headers {
+			part := wire.Airtime(len(h.Signed)) - wire.Airtime(0)
+			u.Headers, airtime = u.Headers+part, airtime-part
+		}
+		u.Rows += airtime
+	case len(m.message.Headers) > 0:
+		u.Headers += airtime
+	case len(m.message.Acks) > 0:
+		u.Acks += airtime
+	default:
+		u.Other += airtime
+	}
+}

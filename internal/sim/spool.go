@@ -1,0 +1,93 @@
+package sim
+
+import (
+	"cmp"
+	"iter"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/necorpia/necorpia/sts"
+)
+
+// A spool is a node's disk.
+type spool struct {
+	entries  []spooled // by sequence number
+	last     uint64
+	anchors  map[uint64]time.Time
+	removed  *spooled // the latest, which a power cut may bring back
+	onRemove func(sts.Entry)
+}
+
+type spooled struct {
+	seq uint64
+	sts.Entry
+}
+
+func (s *spool) add(entry sts.Entry) {
+	s.last++
+	s.entries = append(s.entries, spooled{s.last, entry})
+}
+
+func (s *spool) clone() *spool {
+	return &spool{entries: slices.Clone(s.entries), last: s.last, anchors: maps.Clone(s.anchors), onRemove: s.onRemove}
+}
+
+func (s *spool) cutPower() {
+	if s.removed != nil {
+		s.add(s.removed.Entry)
+		s.removed = nil
+	}
+}
+
+func (s *spool) find(seq uint64) (int, bool) {
+	return slices.BinarySearchFunc(s.entries, seq, func(e spooled, seq uint64) int { return cmp.Compare(e.seq, seq) })
+}
+
+func (s *spool) Len() int { return len(s.entries) }
+
+func (s *spool) Oldest() iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		for i := 0; i < len(s.entries); {
+			seq := s.entries[i].seq
+			if !yield(seq) {
+				return
+			}
+			i, _ = s.find(seq + 1)
+		}
+	}
+}
+
+func (s *spool) Newest() iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		for i := len(s.entries); i > 0; {
+			seq := s.entries[i-1].seq
+			if !yield(seq) {
+				return
+			}
+			i, _ = s.find(seq)
+		}
+	}
+}
+
+func (s *spool) Get(seq uint64) (sts.Entry, bool) {
+	if i, found := s.find(seq); found {
+		return s.entries[i].Entry, true
+	}
+	return sts.Entry{}, false
+}
+
+func (s *spool) Remove(seq uint64) {
+	if i, found := s.find(seq); found {
+		s.removed = new(s.entries[i])
+		s.entries = slices.Delete(s.entries, i, i+1)
+		s.onRemove(s.removed.Entry)
+	}
+}
+
+func (s *spool) Anchor(boot uint64) (time.Time, bool) {
+	zero, known := s.anchors[boot]
+	return zero, known
+}
+
+func (s *spool) SetAnchor(boot uint64, zero time.Time) { s.anchors[boot] = zero }

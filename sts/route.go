@@ -1,0 +1,264 @@
+package sts
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/wire"
+)
+
+const (
+	maxSinks = 8
+	maxHops  = 63
+	// staleSlots without a control header make a sink count as gone.
+	staleSlots = 5
+
+	// What a route's cost is weighed with, in the same unit.
+	switchMargin   = 0.5  // a new parent must be this much better
+	relayBonus     = 0.4  // fewer relays mean fewer headers and acks
+	silencePenalty = 0.2  // for each slot since the neighbour was heard
+	stalePenalty   = 2000 // any live sink beats one that is gone
+	areaPenalty    = 1000 // any sink that serves this place beats one that does not
+)
+
+// A sinkView is what a node knows of one sink.
+type sinkView struct {
+	headerStore
+	id      wire.SinkID
+	heard   time.Duration // of it, in any advert
+	outside bool          // of its area
+
+	// Our own route there: its freshness, and its least cost at that freshness.
+	// A neighbour that beats either cannot be our descendant.
+	routed  bool
+	fresh   uint16
+	lowCost float64
+}
+
+func (v *sinkView) locate(p *sensing.Position) {
+	v.outside = p != nil && v.newest != nil && !v.newest.Area.Contains(*p)
+}
+
+// serves reports whether the node's own readings may go to this sink. A Voronoi
+// cell only says which sink is the better one.
+func (v *sinkView) serves() bool { return !v.outside || v.newest.Area.Kind == wire.Voronoi }
+
+func (v *sinkView) stale(now time.Duration) bool {
+	return v.newest != nil && now-v.newest.made > staleSlots*v.newest.Length
+}
+
+// A route is a node's choice of sink and parent.
+type route struct {
+	view   *sinkView
+	parent *neighbour
+	joined bool // a parent has answered since there last was none
+	cost   float64
+	hops   int
+	relays bool
+	review bool
+
+	solicitAt, solicitGap time.Duration
+}
+
+func (n *Node) ownAdvert() wire.Advert {
+	r := &n.route
+	a := wire.Advert{Cost: wire.NoCost}
+	if r.view != nil {
+		a.Sink = r.view.id
+	}
+	if r.parent == nil {
+		return a
+	}
+	a.Parent, a.Hops, a.Fresh, a.Branch, a.Relays = wire.Short(r.parent.sender), uint8(r.hops), r.view.fresh, n.branch(), r.relays
+	if r.joined {
+		a.Cost = uint16(min(math.Ceil(r.cost*wire.CostUnit), wire.NoCost-1))
+	}
+	return a
+}
+
+// branch tells apart the subtrees below a sink's neighbours.
+func (n *Node) branch() uint8 {
+	if n.route.parent == nil || n.route.hops == 1 {
+		return uint8(n.id())
+	}
+	return n.route.parent.advert.Branch
+}
+
+// viewOf finds or adds a sink. A full table gives up the one least heard of.
+func (n *Node) viewOf(now time.Duration, id wire.SinkID) *sinkView {
+	if view := n.knownView(id); view != nil {
+		view.heard = now
+		return view
+	}
+	if len(n.sinks) == maxSinks {
+		victim := -1
+		for i, view := range n.sinks {
+			if view != n.route.view && (victim < 0 || view.heard < n.sinks[victim].heard) {
+				victim = i
+			}
+		}
+		n.sinks = slices.Delete(n.sinks, victim, victim+1)
+	}
+	n.sinks = append(n.sinks, &sinkView{id: id, heard: now})
+	return n.sinks[len(n.sinks)-1]
+}
+
+func (n *Node) knownView(id wire.SinkID) *sinkView {
+	for _, view := range n.sinks {
+		if view.id == id {
+			return view
+		}
+	}
+	return nil
+}
+
+// consider looks at the route again if what a neighbour just said could change it.
+func (n *Node) consider(now time.Duration, nb *neighbour) {
+	r := &n.route
+	r.relays = r.relays || nb.advert.Parent == n.id()
+	if nb == r.parent || r.parent == nil || n.weigh(now, nb)+switchMargin < n.weigh(now, r.parent) {
+		r.review = true
+	}
+}
+
+// weigh returns how bad a neighbour would be as the parent; +Inf if unusable.
+func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
+	a, current := nb.advert, nb == n.route.parent
+	if a.Sink == 0 || a.Cost == wire.NoCost || a.Hops >= maxHops || a.Parent == n.id() || nb.heard < nb.shunned {
+		return math.Inf(1)
+	}
+	weight := costOf(a.Cost) + nb.linkCost() + nb.distrust
+	if !current {
+		weight += silencePenalty * min(float64(now-nb.heard)/float64(n.slot), neighbourSlots)
+	}
+	if a.Relays && !current || a.Hops == 0 {
+		weight -= relayBonus
+	}
+	if current && a.Hops > 0 && n.hasSibling() {
+		weight -= relayBonus
+	}
+	view := n.knownView(a.Sink)
+	if view == nil {
+		return weight
+	}
+	if !current && view.routed && slotsBetween(view.fresh, a.Fresh) <= 0 && costOf(a.Cost) >= view.lowCost {
+		return math.Inf(1)
+	}
+	if view.stale(now) {
+		weight += stalePenalty
+	}
+	if view.outside {
+		weight += areaPenalty
+	}
+	return weight
+}
+
+// hasSibling reports whether the parent would relay without us.
+func (n *Node) hasSibling() bool {
+	parent := wire.Short(n.route.parent.sender)
+	return slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool { return nb.advert.Parent == parent })
+}
+
+// reviewRoute chooses the parent, and works out the route through it.
+func (n *Node) reviewRoute(now time.Duration) {
+	r := &n.route
+	if !r.review {
+		return
+	}
+	r.review = false
+	var best *neighbour
+	least := math.Inf(1)
+	for _, nb := range n.neighbours {
+		weight := n.weigh(now, nb)
+		if nb == r.parent {
+			weight -= switchMargin
+		}
+		if weight < least {
+			best, least = nb, weight
+		}
+	}
+	if best != r.parent || best != nil && best.advert.Sink != r.view.id {
+		n.adopt(now, best)
+	}
+	if best == nil {
+		return
+	}
+	r.cost, r.hops = costOf(best.advert.Cost)+best.linkCost(), int(best.advert.Hops)+1
+	if view := r.view; r.joined && (!view.routed || slotsBetween(view.fresh, best.advert.Fresh) > 0) {
+		view.routed, view.fresh, view.lowCost = true, best.advert.Fresh, r.cost
+	} else {
+		view.lowCost = min(view.lowCost, r.cost)
+	}
+}
+
+// adopt changes the parent; nil is none.
+func (n *Node) adopt(now time.Duration, parent *neighbour) {
+	r := &n.route
+	r.parent = parent
+	n.uplink.restart()
+	if parent == nil {
+		if r.joined && r.relays {
+			n.answerWithin(now, jitter(n.random, tick(n.slot))) // so that children look elsewhere
+		}
+		if r.joined {
+			r.solicitGap, r.solicitAt = 0, now
+		}
+		r.joined = false
+		return
+	}
+	if r.view == nil || parent.advert.Sink != r.view.id {
+		r.view, r.joined = n.viewOf(now, parent.advert.Sink), false
+		n.uplink, n.flood, n.relay = uplink{}, flood{}, headerRelay{}
+		n.source.changeSink()
+		n.current = math.MaxUint32
+	}
+	// A route in use is tested by the next rows. A new one is tested at once.
+	if !r.joined {
+		n.uplink.probe, n.uplink.notBefore = true, now+jitter(n.random, 4*tick(n.slot))
+	}
+}
+
+// join records that the parent has answered.
+func (n *Node) join(now time.Duration) {
+	if r := &n.route; !r.joined {
+		r.joined, r.review, n.relay.announce = true, true, true
+		n.announce(now)
+	}
+}
+
+// ageRoutes runs once a slot.
+func (n *Node) ageRoutes(now time.Duration) {
+	r := &n.route
+	n.forgetSilent(now, r.parent)
+	r.relays, r.review = false, true
+	for _, nb := range n.neighbours {
+		r.relays = r.relays || nb.advert.Parent == n.id()
+		if nb != r.parent {
+			nb.age()
+		}
+	}
+}
+
+// solicit asks the neighbours for a route, ever more rarely, while there is none.
+func (n *Node) solicit(now time.Duration) (next time.Duration) {
+	r := &n.route
+	if r.parent != nil {
+		return never
+	}
+	if at := max(r.solicitAt, n.airAt(now)); at > now {
+		return at
+	}
+	if r.solicitGap > 0 {
+		n.begin(now, &wire.Ask{Newest: true})
+		n.finish()
+	}
+	longest := helloSlots * n.slot
+	if n.source.spool.Len() > 0 {
+		longest = 2 * n.slot
+	}
+	r.solicitGap = min(max(3*r.solicitGap, 4*tick(n.slot)), longest)
+	r.solicitAt = now + r.solicitGap/2 + jitter(n.random, r.solicitGap)
+	return r.solicitAt
+}

@@ -1,0 +1,269 @@
+package sts
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/necorpia/necorpia/nc"
+	"github.com/necorpia/necorpia/wire"
+)
+
+const (
+	// maxBurst is how many datagrams leave before an ack is awaited.
+	maxBurst = 8
+	// pollBytes is about the air, in bytes, of a datagram that only asks for an ack.
+	pollBytes = 210
+	// sureLink is the round-trip success above which the ack may wait for the
+	// parent's own turn, where it costs no datagram.
+	sureLink = 0.85
+	// patientMisses are tried at full speed; after them, tries space out.
+	patientMisses = 12
+)
+
+// An uplink hands a node's rows to its parent, in rounds: a burst, then an ack.
+type uplink struct {
+	batches []*batch
+	held    int // pending rows
+
+	flushing  bool // send until nothing is pending
+	probe     bool // an ack is wanted even without rows
+	notBefore time.Duration
+
+	parcels []*parcel // sent, of unknown fate, oldest first
+	copies  int       // of the rows in them, since the last ack
+	mended  bool      // repair sums have followed them
+
+	round round
+}
+
+// A round is a burst that awaits its ack.
+type round struct {
+	open, answered bool
+	first, last    uint32        // counters
+	ends, deadline time.Duration // of its airtime, and of the wait
+}
+
+// A parcel is the rows of one datagram.
+type parcel struct {
+	counter uint32
+	rows    []sentRow
+}
+
+type sentRow struct {
+	batch *batch
+	row   nc.Row
+}
+
+func (u *uplink) holds(slot uint32, lane uint8) bool {
+	return slices.ContainsFunc(u.batches, func(b *batch) bool {
+		return b.id.Slot == uint16(slot) && b.id.Lane == lane && len(b.pending) > 0
+	})
+}
+
+// restart takes all that is unconfirmed to be lost.
+func (u *uplink) restart() {
+	u.release(math.MaxUint32)
+	u.round, u.notBefore = round{}, 0
+}
+
+// release forgets the parcels up to a counter. Their rows, if still pending, go again.
+func (u *uplink) release(counter uint32) {
+	u.parcels = slices.DeleteFunc(u.parcels, func(p *parcel) bool { return p.counter <= counter })
+	for _, b := range u.batches {
+		for _, held := range b.pending {
+			if held.parcel != nil && held.parcel.counter <= counter {
+				held.parcel = nil
+			}
+		}
+	}
+	u.copies, u.mended = 0, false
+}
+
+func (n *Node) receiveAck(now time.Duration, ack wire.Ack) {
+	u, parent := &n.uplink, n.route.parent
+	behind := uint16(n.origin.Counter) - ack.Counter
+	if behind >= 4*wire.AckWindow {
+		return // for a namesake, or a recording
+	}
+	counter, refused := n.origin.Counter-uint32(behind), false
+	for _, p := range u.parcels {
+		if p.counter > counter || counter-p.counter >= wire.AckWindow {
+			continue
+		}
+		if ack.Taken>>(counter-p.counter)&1 == 0 {
+			refused = refused || p.counter == counter
+			continue
+		}
+		for _, sent := range p.rows {
+			sent.batch.confirm(sent.row)
+			sent.batch.takenBy = parent.sender
+		}
+	}
+	for _, b := range u.batches {
+		u.held -= b.prune()
+	}
+	u.release(counter)
+	if r := &u.round; !r.answered {
+		parent.answered()
+		r.answered = counter >= r.first
+	}
+	if r := &u.round; counter >= r.last || counter >= r.first && now >= r.ends {
+		u.restart()
+		u.round.answered, u.probe = true, false
+		u.notBefore = now + jitter(n.random, tick(n.slot)/4)
+	}
+	if refused {
+		u.notBefore = now + turnaround + jitter(n.random, 4*tick(n.slot))
+	}
+	n.join(now)
+	n.admit(now)
+}
+
+// checkAck ends a round whose ack is overdue.
+func (n *Node) checkAck(now time.Duration) {
+	u, parent := &n.uplink, n.route.parent
+	if !u.round.open || now < u.round.deadline {
+		return
+	}
+	u.round.open, n.route.review = false, true
+	if !u.round.answered {
+		parent.missed()
+	}
+	u.notBefore = now + jitter(n.random, tick(n.slot)*time.Duration(1+2*max(0, parent.misses-patientMisses))/2)
+	if parent.dead() {
+		parent.giveUp(now, n.slot)
+	}
+}
+
+// sendUp starts a round if one is due, and returns when to look again.
+func (n *Node) sendUp(now time.Duration) (next time.Duration) {
+	u := &n.uplink
+	if u.round.open {
+		return u.round.deadline
+	}
+	u.flushing = u.flushing && u.held > 0
+	if n.route.parent == nil || !u.flushing && !u.probe {
+		return never
+	}
+	if at := max(u.notBefore, n.airAt(now)); at > now {
+		return at
+	}
+	rows := n.chooseRows()
+	n.sendRound(now, rows)
+	return u.round.deadline
+}
+
+// An outgoing row is a held one, or a sum of several.
+type outgoing struct {
+	sentRow
+	held  *heldRow
+	mixed bool
+}
+
+// chooseRows returns the rows for a round. With none, the round only polls.
+func (n *Node) chooseRows() (rows []outgoing) {
+	u, parent := &n.uplink, n.route.parent
+	if !u.flushing || !n.route.joined {
+		return nil
+	}
+	if len(u.parcels) > 0 && !u.mended {
+		u.mended = true
+		for _, b := range u.batches {
+			sums, mixed := n.repairs(b)
+			for i, sum := range sums {
+				rows = append(rows, outgoing{sentRow: sentRow{b, sum}, mixed: mixed[i]})
+			}
+		}
+		if len(rows) > 0 {
+			return rows
+		}
+	}
+	for _, b := range u.batches {
+		for _, held := range b.pending {
+			rows = append(rows, outgoing{sentRow: sentRow{b, held.row}, held: held})
+		}
+	}
+	// Rows would be wasted if the link is broken, or if only the acks were lost.
+	forward := min(parent.roundTrip()/parent.delivery(), 0.95)
+	arrived := forward * (1 - parent.delivery()) / (1 - forward*parent.delivery())
+	waste := 1 - math.Pow(1-arrived, float64(u.copies))
+	if len(u.parcels) > 0 && n.origin.Counter-u.parcels[0].counter >= wire.AckWindow-1 {
+		waste = 0 // no ack could tell any more
+	}
+	if !parent.confirmed || parent.failing() {
+		waste = 0.5
+	}
+	if waste*float64(pollBytes+bytesOf(rows)) > pollBytes {
+		return nil
+	}
+	u.copies++
+	return rows
+}
+
+// bytesOf estimates the air that rows take in one burst.
+func bytesOf(rows []outgoing) (bytes int) {
+	for _, out := range rows {
+		bytes += max(len(out.row)-out.batch.coding.Shape.VectorBytes(), 0)
+	}
+	return min(bytes, maxBurst*wire.MaxDatagram)
+}
+
+// patience returns how long the parent may keep a round's ack back. Within the
+// node's window that lets one ack serve all siblings.
+func (n *Node) patience(now time.Duration, rows []outgoing) time.Duration {
+	parent, short := n.route.parent, tick(n.slot)/4
+	start, length := window(n.slot, n.route.hops)
+	gathered := n.slotStart + start + scale(length, firstTries)
+	if !n.waved || now > gathered || parent.misses > 0 || !n.route.joined || n.uplink.held >= bulkRows || n.source.allowance > 0 {
+		return short
+	}
+	fresh := !slices.ContainsFunc(rows, func(out outgoing) bool { return out.batch.id.Slot != uint16(n.current) })
+	if fresh && parent.roundTrip() > sureLink && n.route.hops > 1 && len(rows) == n.uplink.held && len(rows) <= lazyRows {
+		start, length = window(n.slot, n.route.hops-1)
+		gathered = n.slotStart + start + scale(length, firstTries)
+	}
+	return gathered - now + short
+}
+
+// lazyRows bounds how many rows may risk missing the parent's turn.
+const lazyRows = 8
+
+func (n *Node) sendRound(now time.Duration, rows []outgoing) {
+	u := &n.uplink
+	patience := n.patience(now, rows)
+	ask := wire.Ask{Newest: n.wantsNewest(now), Wants: n.wants()}
+	u.round = round{open: true, first: n.origin.Counter + 1, ends: now}
+	for burst := 1; ; burst++ {
+		// The answer must not come before the burst is over.
+		ask.Patience = max(patience, 0)
+		if rest := bytesOf(rows); rest > wire.MaxDatagram*3/4 {
+			ask.Patience = max(patience, scale(wire.Airtime(rest), 1.3))
+		}
+		n.begin(now, &ask)
+		p := new(parcel)
+		for len(rows) > 0 && n.writer.Row(rows[0].batch.id, rows[0].batch.coding, rows[0].row) {
+			n.countRow(rows[0].mixed)
+			if p.rows = append(p.rows, rows[0].sentRow); rows[0].held != nil {
+				rows[0].held.parcel = p
+			}
+			rows = rows[1:]
+		}
+		var airtime time.Duration
+		p.counter, airtime = n.finish()
+		u.round.last, u.round.ends = p.counter, u.round.ends+airtime
+		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround)
+		if len(p.rows) > 0 {
+			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-wire.AckWindow):], p)
+		}
+		if len(rows) == 0 || burst == maxBurst || n.airAt(now) > now {
+			return
+		}
+	}
+}
+
+func (s *station) countRow(mixed bool) {
+	if s.counters.RowsSent++; mixed {
+		s.counters.RowsMixed++
+	}
+}

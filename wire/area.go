@@ -1,0 +1,167 @@
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/geo"
+	"github.com/paulmach/orb/planar"
+
+	"github.com/necorpia/necorpia/sensing"
+)
+
+// AreaKind is the shape of an area.
+type AreaKind uint8
+
+// The shapes of an area.
+const (
+	// Everywhere has no points.
+	Everywhere AreaKind = iota
+	// Circle has one point, its centre, and a radius.
+	Circle
+	// Polygon has its corners as points.
+	Polygon
+	// Voronoi is the ground nearer to the first point than to any other.
+	Voronoi
+)
+
+// String returns the shape's name in a sink's configuration.
+func (k AreaKind) String() string {
+	if k > Voronoi {
+		return fmt.Sprintf("shape %d", uint8(k))
+	}
+	return [...]string{"everywhere", "circle", "polygon", "voronoi"}[k]
+}
+
+// MarshalText returns the same name as String.
+func (k AreaKind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
+
+// UnmarshalText reads a name that String returns.
+func (k *AreaKind) UnmarshalText(text []byte) error {
+	for *k = Everywhere; *k <= Voronoi; *k++ {
+		if k.String() == string(text) {
+			return nil
+		}
+	}
+	return fmt.Errorf("unknown shape of area %q", text)
+}
+
+const (
+	maxAreaPoints = 32
+	maxRadius     = 1_000_000
+)
+
+// An Area is the ground that a sink serves. It travels to about a metre.
+type Area struct {
+	Kind   AreaKind           `json:"shape"`
+	Points []sensing.Position `json:"points,omitempty"`
+	Radius float64            `json:"radius,omitempty"` // metres
+}
+
+// Validate reports why a is no area or does not fit a control header, or nil.
+func (a Area) Validate() error {
+	least, most := 0, 0
+	switch a.Kind {
+	case Everywhere:
+	case Circle:
+		least, most = 1, 1
+		if !(a.Radius >= 1 && a.Radius <= maxRadius) {
+			return fmt.Errorf("a radius of %v m: it must be from 1 to %d", a.Radius, maxRadius)
+		}
+	case Polygon:
+		least, most = 3, maxAreaPoints
+	case Voronoi:
+		least, most = 1, maxAreaPoints
+	default:
+		return errors.New("unknown shape of area")
+	}
+	if len(a.Points) < least || len(a.Points) > most {
+		return fmt.Errorf("the shape %q takes %d to %d points, not %d", a.Kind, least, most, len(a.Points))
+	}
+	for _, point := range a.Points {
+		if err := point.Validate(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Contains reports whether p is in a valid area.
+func (a Area) Contains(p sensing.Position) bool {
+	metresTo := func(q sensing.Position) float64 {
+		return geo.DistanceHaversine(orb.Point{p.Lon, p.Lat}, orb.Point{q.Lon, q.Lat})
+	}
+	switch a.Kind {
+	case Circle:
+		return metresTo(a.Points[0]) <= a.Radius
+	case Voronoi:
+		own := metresTo(a.Points[0])
+		return !slices.ContainsFunc(a.Points[1:], func(q sensing.Position) bool { return metresTo(q) < own })
+	case Polygon:
+		// Longitudes count from the first corner, so a polygon may cross the date line.
+		flat := func(q sensing.Position) orb.Point {
+			return orb.Point{math.Remainder(q.Lon-a.Points[0].Lon, 360), q.Lat}
+		}
+		var ring orb.Ring
+		for _, corner := range a.Points {
+			ring = append(ring, flat(corner))
+		}
+		return planar.RingContains(append(ring, ring[0]), flat(p))
+	default:
+		return true
+	}
+}
+
+func (a Area) append(dst []byte) []byte {
+	dst = append(dst, byte(a.Kind))
+	if a.Kind == Circle {
+		dst = appendNumber(dst, int(math.Ceil(a.Radius)))
+	}
+	return appendPoints(dst, a.Points)
+}
+
+func (c *cursor) area() Area {
+	a := Area{Kind: AreaKind(c.u8())}
+	if a.Kind > Voronoi {
+		return Area{} // a later release's shape
+	}
+	if a.Kind == Circle {
+		a.Radius = float64(c.number(1, maxRadius))
+	}
+	if a.Points = c.points(); a.Validate() != nil {
+		c.fail()
+	}
+	return a
+}
+
+// stepsPerDegree makes a step about 1.1 m.
+const stepsPerDegree = 1e5
+
+// appendPoints writes each point as its steps from the one before.
+func appendPoints(dst []byte, points []sensing.Position) []byte {
+	var lat, lon int64
+	for _, p := range points {
+		nextLat, nextLon := int64(math.Round(p.Lat*stepsPerDegree)), int64(math.Round(p.Lon*stepsPerDegree))
+		dst = binary.AppendVarint(binary.AppendVarint(dst, nextLat-lat), nextLon-lon)
+		lat, lon = nextLat, nextLon
+	}
+	return dst
+}
+
+// points reads to the end.
+func (c *cursor) points() (points []sensing.Position) {
+	var lat, lon int64
+	for len(c.rest) > 0 {
+		lat, lon = lat+c.varint(), lon+c.varint()
+		p := sensing.Position{Lat: float64(lat) / stepsPerDegree, Lon: float64(lon) / stepsPerDegree}
+		if p.Validate() != nil {
+			c.fail()
+		}
+		points = append(points, p)
+	}
+	return points
+}

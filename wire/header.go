@@ -1,0 +1,152 @@
+package wire
+
+import (
+	"crypto/ed25519"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+)
+
+// Limits of a control header.
+const (
+	MinSlot       = time.Second
+	MaxSlot       = time.Hour
+	MaxLanes      = 256
+	MaxQuota      = 4096
+	MaxBufferRows = 1024
+
+	maxOpen = 64
+	// maxSigned leaves room for the advert and the header's own section and age.
+	maxSigned = maxBody - 32
+
+	signingContext = "necorpia control header v1\x00"
+)
+
+// The types of a control header's own sections. Others are skipped.
+const (
+	headerArea = 1 + iota
+	headerSensing
+	headerReceipts
+)
+
+// ErrBadSignature means that no sink of the network signed a control header.
+var ErrBadSignature = errors.New("a control header has a bad signature")
+
+// A HeaderID names a control header.
+type HeaderID struct {
+	Sink SinkID
+	Slot uint32
+	// A slot has Parts headers, which differ only in their receipts: each has
+	// those of the lanes that leave its Part when divided by Parts.
+	Part, Parts int
+}
+
+// Covers reports whether the header holds the receipts of a lane.
+func (id HeaderID) Covers(lane uint8) bool { return int(lane)%id.Parts == id.Part }
+
+// A Header opens a slot.
+type Header struct {
+	HeaderID
+	Time   time.Time // the sink's, at the slot's start, to the millisecond
+	Length time.Duration
+	Open   int // how many earlier slots still take rows
+
+	Shape      Shape
+	Lanes      int
+	Spread     int // how many lanes each branch uses
+	Quota      int // packets that each node may put in this slot
+	BufferRows int // the paper's G_B
+	Forwarding Forwarding
+
+	Area     Area
+	Sensing  Sensing
+	Receipts Receipts
+}
+
+// ReceiptRoom returns how many receipts h can hold.
+func (h *Header) ReceiptRoom() int {
+	const laterPart = 2 // Part and Parts may each take one more byte
+	return receiptsIn(maxSigned - len(h.appendSettings(nil)) - laterPart - ed25519.SignatureSize - sectionOverhead)
+}
+
+// Sign returns the header's bytes.
+func (h *Header) Sign(key ed25519.PrivateKey) []byte {
+	b := h.appendSettings([]byte(signingContext))
+	if h.Receipts.Len() > 0 {
+		b = appendSection(b, headerReceipts, h.Receipts.append(nil))
+	}
+	return append(b, ed25519.Sign(key, b)...)[len(signingContext):]
+}
+
+func (h *Header) appendSettings(b []byte) []byte {
+	b = binary.AppendUvarint(binary.BigEndian.AppendUint32(b, uint32(h.Sink)), uint64(h.Slot))
+	b = appendNumber(appendNumber(b, h.Parts), h.Part)
+	b = h.Shape.append(appendDelay(binary.AppendVarint(b, h.Time.UnixMilli()), h.Length))
+	for _, n := range []int{h.Open, h.Lanes, h.Spread, h.Quota, h.BufferRows, int(h.Forwarding)} {
+		b = appendNumber(b, n)
+	}
+	if h.Area.Kind != Everywhere {
+		b = appendSection(b, headerArea, h.Area.append(nil))
+	}
+	if h.Sensing.Period != 0 || len(h.Sensing.Sensors) > 0 {
+		b = appendSection(b, headerSensing, h.Sensing.append(nil))
+	}
+	return b
+}
+
+func (c *cursor) headerID() HeaderID {
+	id := HeaderID{Sink: SinkID(c.u32()), Slot: uint32(c.uvarint(0, math.MaxUint32)), Parts: c.number(1, MaxLanes)}
+	id.Part = c.number(0, max(id.Parts-1, 0))
+	return id
+}
+
+// PeekHeader returns what a signed header claims to be, so that one that is
+// known already need not be verified again.
+func PeekHeader(signed []byte) (HeaderID, error) {
+	in := cursor{rest: signed}
+	id := in.headerID()
+	if in.failed || id.Sink == 0 || len(signed) > maxSigned || len(in.rest) < ed25519.SignatureSize {
+		return HeaderID{}, fmt.Errorf("%w: a control header is cut short or out of range", ErrMalformed)
+	}
+	return id, nil
+}
+
+// OpenHeader verifies a signed header against any of the keys and reads it.
+func OpenHeader(signed []byte, keys []Key) (*Header, error) {
+	if _, err := PeekHeader(signed); err != nil {
+		return nil, err
+	}
+	content, signature := signed[:len(signed)-ed25519.SignatureSize], signed[len(signed)-ed25519.SignatureSize:]
+	message := append([]byte(signingContext), content...)
+	if !slices.ContainsFunc(keys, func(key Key) bool { return ed25519.Verify(key.Sink, message, signature) }) {
+		return nil, ErrBadSignature
+	}
+	return parseHeader(content)
+}
+
+func parseHeader(content []byte) (*Header, error) {
+	in := cursor{rest: content}
+	h := &Header{HeaderID: in.headerID(), Time: time.UnixMilli(in.varint()).UTC(), Length: in.delay(), Shape: in.shape()}
+	h.Open, h.Lanes, h.Spread = in.number(1, maxOpen), in.number(1, MaxLanes), in.number(1, MaxLanes)
+	h.Quota, h.BufferRows = in.number(1, MaxQuota), in.number(1, MaxBufferRows)
+	if h.Forwarding = Forwarding(in.number(0, math.MaxUint8)); h.Forwarding > BroadcastImmediate {
+		h.Forwarding = Guided // a later release's mode
+	}
+	for kind, c := range in.sections() {
+		switch kind {
+		case headerArea:
+			h.Area = c.area()
+		case headerSensing:
+			h.Sensing = c.sensing()
+		case headerReceipts:
+			h.Receipts = c.receipts()
+		}
+	}
+	if in.failed || h.Length < MinSlot || h.Length > MaxSlot {
+		return nil, fmt.Errorf("%w: a control header is cut short or out of range", ErrMalformed)
+	}
+	return h, nil
+}

@@ -1,0 +1,161 @@
+package wire
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/necorpia/necorpia/sensing"
+)
+
+// MaxPacket is the longest payload of a row, in bytes.
+const MaxPacket = 240
+
+// A PacketKind says what a source packet holds.
+type PacketKind uint8
+
+// The kinds of packet.
+const (
+	KindReading PacketKind = 1 + iota
+	KindFragment
+	KindHealth
+)
+
+// A packet ends in a byte that is never zero, so that it survives the trimming
+// of rows: the kind in bits 0 and 1, the retry mark, then the class of demand.
+const (
+	kindMask    = 3
+	retryBit    = 4
+	demandShift = 3
+	maxClass    = 31
+
+	fragmentHead = 10
+	fragmentData = MaxPacket - 1 - fragmentHead
+	maxFragments = (sensing.MaxPayload + fragmentData - 1) / fragmentData
+)
+
+// A Packet is the payload of a source packet.
+type Packet struct {
+	Kind  PacketKind
+	Retry bool // it was sent in an earlier slot too
+	// Demand is how many packets its source has waiting, rounded up by at most a
+	// factor of √2. A source states it once a slot, and 0 in its other packets.
+	Demand int
+	Body   []byte
+}
+
+// Encode returns the packet's bytes.
+func (p Packet) Encode() []byte {
+	class := 0
+	for class < maxClass && demandOf(class) < p.Demand {
+		class++
+	}
+	return append(slices.Clip(p.Body), byte(p.Kind)|flag(p.Retry, retryBit)|byte(class)<<demandShift)
+}
+
+func demandOf(class int) int {
+	if class == 0 {
+		return 0
+	}
+	base := 1 << ((class - 1) / 2)
+	if class%2 == 0 {
+		return base + base*2/5
+	}
+	return base
+}
+
+// ParsePacket reads a decoded payload. The body points into it.
+func ParsePacket(payload []byte) (Packet, error) {
+	if len(payload) == 0 {
+		return Packet{}, fmt.Errorf("%w: an empty packet", ErrMalformed)
+	}
+	last := payload[len(payload)-1]
+	return Packet{PacketKind(last & kindMask), last&retryBit != 0, demandOf(int(last >> demandShift)), payload[:len(payload)-1]}, nil
+}
+
+// A Fragment is a piece of a reading that is too long for one packet.
+type Fragment struct {
+	Digest       uint64 // of the whole
+	Index, Count int
+	Data         []byte
+}
+
+// Digest returns what the fragments of payload are known by.
+func Digest(payload []byte) uint64 {
+	sum := sha256.Sum256(payload)
+	return binary.BigEndian.Uint64(sum[:])
+}
+
+// Split returns the packets that carry an encoded reading.
+func Split(payload []byte) []Packet {
+	if len(payload) < MaxPacket {
+		return []Packet{{Kind: KindReading, Body: payload}}
+	}
+	var packets []Packet
+	digest, count := Digest(payload), (len(payload)+fragmentData-1)/fragmentData
+	for data := range slices.Chunk(payload, fragmentData) {
+		body := append(binary.BigEndian.AppendUint64(nil, digest), byte(len(packets)), byte(count))
+		packets = append(packets, Packet{Kind: KindFragment, Body: append(body, data...)})
+	}
+	return packets
+}
+
+// ParseFragment reads the body of a packet of KindFragment.
+func ParseFragment(body []byte) (Fragment, error) {
+	in := cursor{rest: body}
+	f := Fragment{Digest: in.fixed(8), Index: int(in.u8()), Count: int(in.u8())}
+	if f.Data = in.rest; len(f.Data) == 0 || f.Index >= f.Count || f.Count > maxFragments {
+		return Fragment{}, fmt.Errorf("%w: a fragment is empty or out of range", ErrMalformed)
+	}
+	return f, nil
+}
+
+// maxHealthName leaves room in one packet for the rest of a Health.
+const maxHealthName = 200
+
+// A Health is a node's report on itself. It gets no receipt.
+type Health struct {
+	Name       string // cut to 200 bytes
+	ID, Parent ShortID
+	Cost       uint16
+	Hops       uint8
+	Backlog    int
+	Faults     int // the false costs and bad signatures that it has heard
+	Position   *sensing.Position
+}
+
+// Packet returns the packet that carries h.
+func (h Health) Packet() Packet {
+	name := h.Name
+	for len(name) > maxHealthName {
+		_, size := utf8.DecodeLastRuneInString(name)
+		name = name[:len(name)-size]
+	}
+	b := binary.BigEndian.AppendUint16(nil, uint16(h.ID))
+	b = binary.BigEndian.AppendUint16(b, uint16(h.Parent))
+	b = append(binary.BigEndian.AppendUint16(b, h.Cost), h.Hops)
+	b = appendNumber(appendNumber(b, min(h.Backlog, math.MaxInt32)), min(h.Faults, math.MaxInt32))
+	b = append(appendNumber(b, len(name)), name...)
+	if h.Position != nil {
+		b = appendPoints(b, []sensing.Position{*h.Position})
+	}
+	return Packet{Kind: KindHealth, Body: b}
+}
+
+// ParseHealth reads the body of a packet of KindHealth.
+func ParseHealth(body []byte) (Health, error) {
+	in := cursor{rest: body}
+	h := Health{ID: ShortID(in.u16()), Parent: ShortID(in.u16()), Cost: in.u16(), Hops: in.u8()}
+	h.Backlog, h.Faults = in.number(0, math.MaxInt32), in.number(0, math.MaxInt32)
+	h.Name = string(in.take(in.number(1, maxHealthName)))
+	if points := in.points(); len(points) > 0 {
+		h.Position = &points[0]
+	}
+	if in.failed || !utf8.ValidString(h.Name) {
+		return Health{}, fmt.Errorf("%w: a health report is cut short or out of range", ErrMalformed)
+	}
+	return h, nil
+}

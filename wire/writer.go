@@ -1,0 +1,102 @@
+package wire
+
+import (
+	"encoding/binary"
+
+	"github.com/necorpia/necorpia/nc"
+)
+
+// MaxWants is how many wants of an Ask a Writer writes.
+const MaxWants = 12
+
+// A Writer fills the body of one datagram. What does not fit is refused whole.
+type Writer struct {
+	body []byte
+	// The block of rows being written, which is not yet in body.
+	block []byte
+	id    GenerationID
+}
+
+// Reset starts a body.
+func (w *Writer) Reset(a Advert) {
+	var space [16]byte
+	b := binary.BigEndian.AppendUint32(space[:0], uint32(a.Sink))
+	b = binary.BigEndian.AppendUint16(b, uint16(a.Parent))
+	b = binary.BigEndian.AppendUint16(b, a.Cost)
+	b = binary.BigEndian.AppendUint16(append(b, a.Hops), a.Fresh)
+	b = append(b, a.Branch, flag(a.Relays, advertRelays))
+	w.body, w.block = appendSection(w.body[:0], sectionAdvert, b), w.block[:0]
+}
+
+func flag(set bool, bit byte) byte {
+	if set {
+		return bit
+	}
+	return 0
+}
+
+// room returns how long the body of one more section may be.
+func (w *Writer) room() int { return maxBody - len(w.body) - sectionOverhead }
+
+func (w *Writer) add(kind byte, body []byte) (fits bool) {
+	w.closeBlock()
+	if fits = len(body) <= w.room(); fits {
+		w.body = appendSection(w.body, kind, body)
+	}
+	return fits
+}
+
+// Ask adds an Ask, and reports whether it fits.
+func (w *Writer) Ask(a Ask) bool {
+	b := appendDelay([]byte{flag(a.Newest, askNewest)}, a.Patience)
+	for _, want := range a.Wants[:min(len(a.Wants), MaxWants)] {
+		b = append(binary.BigEndian.AppendUint16(b, want.Slot), want.Lane)
+	}
+	return w.add(sectionAsk, b)
+}
+
+// Acks adds acks, and reports whether they fit.
+func (w *Writer) Acks(acks []Ack) bool {
+	b := make([]byte, 0, len(acks)*ackBytes)
+	for _, ack := range acks {
+		b = binary.BigEndian.AppendUint16(b, uint16(ack.Child))
+		b = binary.BigEndian.AppendUint16(b, ack.Counter)
+		b = binary.BigEndian.AppendUint16(b, ack.Taken)
+	}
+	return len(acks) == 0 || w.add(sectionAcks, b)
+}
+
+// Header adds a control header, and reports whether it fits. One that Sign
+// made always fits an empty body.
+func (w *Writer) Header(h Relayed) bool {
+	return w.add(sectionHeader, append(appendDelay(nil, h.Age), h.Signed...))
+}
+
+// Row adds a row of the advertised sink's generation, and reports whether it fits.
+func (w *Writer) Row(id GenerationID, g nc.Generation, row nc.Row) bool {
+	if len(w.block) == 0 || id != w.id {
+		w.closeBlock()
+		w.id = id
+	}
+	before := len(w.block)
+	if before == 0 {
+		w.block = id.Shape.append(append(binary.BigEndian.AppendUint16(w.block, id.Slot), id.Lane))
+	}
+	if w.block = appendRow(w.block, g, row); len(w.block) > w.room() {
+		w.block = w.block[:before]
+		return false
+	}
+	return true
+}
+
+func (w *Writer) closeBlock() {
+	if len(w.block) > 0 {
+		w.body, w.block = appendSection(w.body, sectionRows, w.block), w.block[:0]
+	}
+}
+
+// Body returns what has been written. It lasts until the next Reset.
+func (w *Writer) Body() []byte {
+	w.closeBlock()
+	return w.body
+}
