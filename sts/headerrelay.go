@@ -53,7 +53,7 @@ func coversAny(id wire.HeaderID, lanes []wire.Want) bool {
 
 // forChildren reports whether descendants will look for receipts in that header.
 func (n *Node) forChildren(id wire.HeaderID) bool {
-	return n.route.relays && id.Covers(n.branch()) || coversAny(id, n.relay.relayed)
+	return (n.route.relays || n.route.restless()) && id.Covers(n.branch()) || coversAny(id, n.relay.relayed)
 }
 
 func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed wire.Relayed) {
@@ -166,5 +166,5 @@ func (n *Node) wantsNewest(now time.Duration) bool {
 
 func (n *Node) lacksHeaders(now time.Duration) bool {
 	h := n.header()
-	return !n.source.synced || now-h.made > (staleSlots-1)*h.Length || len(n.wants()) > 0
+	return h == nil || !n.source.synced || now-h.made > (staleSlots-1)*h.Length || len(n.wants()) > 0
 }

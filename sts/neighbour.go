@@ -17,6 +17,8 @@ const (
 	tryHorizon     = 32
 	// priorTries is how many tries the guess from hearing alone is worth.
 	priorTries = 4
+	// absentGap is how many datagrams missed in a row make a long absence.
+	absentGap = 16
 	// maxMisses bounds the tries in a row at one parent.
 	maxMisses = 48
 )
@@ -28,10 +30,11 @@ type neighbour struct {
 	heard  time.Duration
 
 	// Bit i of the masks is for the datagram counter-i.
-	counter uint32
-	seen    uint64
-	taken   uint64
-	owedAck bool
+	counter  uint32
+	seen     uint64
+	taken    uint64
+	owedAck  bool
+	returned uint32 // the first heard after a long absence
 
 	received, sent float64 // of its datagrams, going by their counters
 	acked, tries   float64 // of our requests to it
@@ -46,7 +49,7 @@ type neighbour struct {
 }
 
 // hear records a datagram and reports whether it is new.
-func (nb *neighbour) hear(now time.Duration, counter uint32) bool {
+func (nb *neighbour) hear(now, slot time.Duration, counter uint32) bool {
 	if counter <= nb.counter && nb.seen != 0 {
 		behind := nb.counter - counter
 		if behind >= 64 || nb.seen>>behind&1 != 0 {
@@ -57,6 +60,9 @@ func (nb *neighbour) hear(now time.Duration, counter uint32) bool {
 		return true
 	}
 	gap := counter - nb.counter
+	if gap > absentGap && now-nb.heard > 2*slot {
+		nb.returned = counter
+	}
 	if nb.seen != 0 {
 		// The first datagram is no sample: a neighbour is only known by being heard.
 		keep := math.Pow(1-1.0/hearingHorizon, float64(gap))
@@ -64,6 +70,16 @@ func (nb *neighbour) hear(now time.Duration, counter uint32) bool {
 	}
 	nb.counter, nb.seen, nb.taken, nb.heard = counter, nb.seen<<gap|1, nb.taken<<gap, now
 	return true
+}
+
+// cameNear reports, once, a long absence followed by clear reception. A link
+// that does not change does both only once in thousands of datagrams.
+func (nb *neighbour) cameNear() bool {
+	near := nb.returned > 0 && nb.seen&0x1f == 0x1f && nb.counter-nb.returned < 2*absentGap
+	if near {
+		nb.returned = 0
+	}
+	return near
 }
 
 func (nb *neighbour) take(counter uint32) { nb.taken |= 1 << (nb.counter - counter) }
@@ -122,6 +138,12 @@ func (nb *neighbour) giveUp(now, slot time.Duration) {
 func (nb *neighbour) age() {
 	const keep = 0.98
 	nb.acked, nb.tries, nb.distrust = nb.acked*keep, nb.tries*keep, nb.distrust*keep
+}
+
+// forget drops what is known of a link that may have changed.
+func (nb *neighbour) forget() {
+	nb.received, nb.sent, nb.acked, nb.tries, nb.distrust = 0, 0, 0, 0, 0
+	nb.confirmed, nb.giveUps = false, 0
 }
 
 func (nb *neighbour) status(now time.Duration) Neighbour {

@@ -174,6 +174,9 @@ func (n *Node) advanceSlot(now time.Duration) {
 		return
 	}
 	n.waved, n.phase, n.source.allowance = false, n.random.Float64(), 0
+	if n.current%helloSlots == 0 {
+		n.uplink.choreMisses = 0
+	}
 	n.expireBatches(h.Open)
 	n.flood.expire(n.current)
 	n.relay.expire(n.current)

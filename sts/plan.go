@@ -32,9 +32,12 @@ type planner struct {
 	load   float64 // the packets expected
 	skew   float64 // the busiest branch's share of them
 	latest plan
+	// shortfall adds up, over recent slots, the share of announced packets that did not come.
+	shortfall float64
 
 	demands          []int
 	packets, retries int
+	expected         int // packets, had each source sent what it said it had
 	troubled         bool
 	lanes            [wire.MaxLanes]int
 }
@@ -70,7 +73,13 @@ func (p *planner) admitted(quota int) (packets int) {
 // next plans a slot of at most that length, and starts observing it.
 func (p *planner) next(longest time.Duration) plan {
 	wanted := p.admitted(math.MaxInt)
-	p.adjustRate(wanted)
+	p.shortfall *= 0.5
+	if p.expected > laneTarget {
+		p.shortfall += max(0, 1-float64(p.packets)/float64(p.expected))
+	}
+	// A jammed mesh shows few sources, which must not pass for room to spare.
+	strained := p.troubled || p.retries > 4+p.packets/4 || p.shortfall > 1
+	p.adjustRate(wanted, strained)
 
 	next := plan{length: longest}
 	if p.latest.length > 0 {
@@ -85,9 +94,16 @@ func (p *planner) next(longest time.Duration) plan {
 	for _, demand := range p.demands {
 		most = max(most, 2*demand)
 	}
+	if strained && p.latest.quota > 0 {
+		most = min(most, max(p.latest.quota*3/4, min(p.latest.quota, baseQuota)))
+	}
 	capacity := int(p.rate * next.length.Seconds())
 	next.quota = max(1, sort.Search(min(most, max(capacity, baseQuota), wire.MaxQuota), func(q int) bool { return p.admitted(q+1) > capacity }))
 
+	expected := 0
+	for _, demand := range p.demands {
+		expected += min(max(demand*7/10-p.latest.quota, 0), next.quota)
+	}
 	p.load = max(float64(p.admitted(next.quota)), float64(min(p.packets, capacity)), 0.75*p.load)
 	p.adjustSkew()
 	next.spread = min(int(math.Ceil(max(p.load*p.skew/laneLimit, 1))), wire.MaxLanes)
@@ -96,14 +112,14 @@ func (p *planner) next(longest time.Duration) plan {
 	shape := nc.ShapeFor(int(min(1.5*busiest, 2*laneLimit)) + 2*baseQuota)
 	next.shape = wire.Shape{Subvectors: uint8(len(shape.Subvectors)), Length: uint8(shape.Subvectors[0]), HashBytes: uint8(shape.HashBytes)}
 
-	*p = planner{rate: p.rate, load: p.load, skew: p.skew, latest: next, demands: p.demands[:0]}
+	*p = planner{rate: p.rate, load: p.load, skew: p.skew, latest: next, shortfall: p.shortfall, expected: expected, demands: p.demands[:0]}
 	return next
 }
 
-func (p *planner) adjustRate(wanted int) {
+func (p *planner) adjustRate(wanted int, strained bool) {
 	carried := p.rate * p.latest.length.Seconds()
-	switch strained := p.troubled || p.retries > 4+p.packets/4; {
-	case strained && float64(wanted) > carried/2:
+	switch {
+	case strained && float64(max(wanted, p.expected)) > carried/2:
 		p.rate = max(0.75*p.rate, leastRate)
 	case strained:
 	case float64(wanted) > carried:

@@ -12,15 +12,18 @@ import (
 const (
 	maxSinks = 8
 	maxHops  = 63
+	// restlessMisses in a row give up a parent while links come and go.
+	restlessMisses = 3
 	// staleSlots without a control header make a sink count as gone.
 	staleSlots = 5
 
 	// What a route's cost is weighed with, in the same unit.
-	switchMargin   = 0.5  // a new parent must be this much better
-	relayBonus     = 0.4  // fewer relays mean fewer headers and acks
-	silencePenalty = 0.2  // for each slot since the neighbour was heard
-	stalePenalty   = 2000 // any live sink beats one that is gone
-	areaPenalty    = 1000 // any sink that serves this place beats one that does not
+	switchMargin    = 0.5  // a new parent must be this much better
+	relayBonus      = 0.4  // fewer relays mean fewer headers and acks
+	silencePenalty  = 0.2  // for each slot since the neighbour was heard
+	restlessPenalty = 2    // the same, while links come and go
+	stalePenalty    = 2000 // any live sink beats one that is gone
+	areaPenalty     = 1000 // any sink that serves this place beats one that does not
 )
 
 // A sinkView is what a node knows of one sink.
@@ -58,9 +61,21 @@ type route struct {
 	hops   int
 	relays bool
 	review bool
+	// unrest is the share of recent slots in which a neighbour came near.
+	unrest float64
+	met    bool
 
 	solicitAt, solicitGap time.Duration
+	// A node that hears but is never heard tries to join ever more rarely.
+	rebuffs   int
+	desperate bool
+	retryAt   time.Duration
 }
+
+// restless reports that links come and go, as among moving nodes. What was
+// measured in earlier slots then counts for little, and each node repeats each
+// control header, so that routes are chosen from what was just heard.
+func (r *route) restless() bool { return r.unrest > 0.25 }
 
 func (n *Node) ownAdvert() wire.Advert {
 	r := &n.route
@@ -117,7 +132,7 @@ func (n *Node) knownView(id wire.SinkID) *sinkView {
 // consider looks at the route again if what a neighbour just said could change it.
 func (n *Node) consider(now time.Duration, nb *neighbour) {
 	r := &n.route
-	r.relays = r.relays || nb.advert.Parent == n.id()
+	r.relays, r.met = r.relays || nb.advert.Parent == n.id(), r.met || nb.cameNear()
 	if nb == r.parent || r.parent == nil || n.weigh(now, nb)+switchMargin < n.weigh(now, r.parent) {
 		r.review = true
 	}
@@ -126,12 +141,17 @@ func (n *Node) consider(now time.Duration, nb *neighbour) {
 // weigh returns how bad a neighbour would be as the parent; +Inf if unusable.
 func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
 	a, current := nb.advert, nb == n.route.parent
-	if a.Sink == 0 || a.Cost == wire.NoCost || a.Hops >= maxHops || a.Parent == n.id() || nb.heard < nb.shunned {
+	if a.Sink == 0 || a.Cost == wire.NoCost || a.Hops >= maxHops || a.Parent == n.id() || n.shuns(nb) {
 		return math.Inf(1)
 	}
 	weight := costOf(a.Cost) + nb.linkCost() + nb.distrust
-	if !current {
-		weight += silencePenalty * min(float64(now-nb.heard)/float64(n.slot), neighbourSlots)
+	switch silence := min(float64(now-nb.heard)/float64(n.slot), neighbourSlots); {
+	case n.route.restless() && silence > 1.25 && !current:
+		return math.Inf(1)
+	case n.route.restless():
+		weight += restlessPenalty * silence
+	case !current:
+		weight += silencePenalty * silence
 	}
 	if a.Relays && !current || a.Hops == 0 {
 		weight -= relayBonus
@@ -153,6 +173,12 @@ func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
 		weight += areaPenalty
 	}
 	return weight
+}
+
+// shuns reports a neighbour that was given up. A node that has readings and no
+// route cannot be choosy for long.
+func (n *Node) shuns(nb *neighbour) bool {
+	return nb.heard < nb.shunned && !n.route.desperate
 }
 
 // hasSibling reports whether the parent would relay without us.
@@ -199,7 +225,7 @@ func (n *Node) adopt(now time.Duration, parent *neighbour) {
 	r.parent = parent
 	n.uplink.restart()
 	if parent == nil {
-		if r.joined && r.relays {
+		if r.joined && r.relays && !r.restless() {
 			n.answerWithin(now, jitter(n.random, tick(n.slot))) // so that children look elsewhere
 		}
 		if r.joined {
@@ -216,14 +242,37 @@ func (n *Node) adopt(now time.Duration, parent *neighbour) {
 	}
 	// A route in use is tested by the next rows. A new one is tested at once.
 	if !r.joined {
-		n.uplink.probe, n.uplink.notBefore = true, now+jitter(n.random, 4*tick(n.slot))
+		n.uplink.probe, n.uplink.notBefore = true, max(now, r.retryAt)+jitter(n.random, 4*tick(n.slot))
 	}
+}
+
+// giveUp leaves a parent that does not answer.
+func (n *Node) giveUp(now time.Duration) {
+	r := &n.route
+	r.parent.giveUp(now, n.slot)
+	r.desperate = false
+	if r.joined || r.restless() {
+		return
+	}
+	const freeRebuffs = 4
+	if r.rebuffs++; r.rebuffs > freeRebuffs {
+		r.retryAt = now + min(n.slot<<min(r.rebuffs-freeRebuffs, 8)/8, n.longestSilence())
+	}
+}
+
+// longestSilence is how rarely a node without a route looks for one.
+func (n *Node) longestSilence() time.Duration {
+	if n.source.spool.Len() > 0 {
+		return 2 * n.slot
+	}
+	return helloSlots * n.slot
 }
 
 // join records that the parent has answered.
 func (n *Node) join(now time.Duration) {
 	if r := &n.route; !r.joined {
-		r.joined, r.review, n.relay.announce = true, true, true
+		r.joined, r.review, r.desperate, r.rebuffs, r.retryAt = true, true, false, 0, 0
+		n.relay.announce = !r.restless() // the next header does it
 		n.announce(now)
 	}
 }
@@ -232,10 +281,16 @@ func (n *Node) join(now time.Duration) {
 func (n *Node) ageRoutes(now time.Duration) {
 	r := &n.route
 	n.forgetSilent(now, r.parent)
-	r.relays, r.review = false, true
+	if r.unrest *= 0.85; r.met {
+		r.unrest += 0.15
+	}
+	r.desperate = r.parent == nil && n.source.spool.Len() > 0 && !r.restless()
+	r.relays, r.review, r.met = false, true, false
 	for _, nb := range n.neighbours {
 		r.relays = r.relays || nb.advert.Parent == n.id()
-		if nb != r.parent {
+		if r.restless() {
+			nb.forget()
+		} else if nb != r.parent {
 			nb.age()
 		}
 	}
@@ -244,21 +299,18 @@ func (n *Node) ageRoutes(now time.Duration) {
 // solicit asks the neighbours for a route, ever more rarely, while there is none.
 func (n *Node) solicit(now time.Duration) (next time.Duration) {
 	r := &n.route
-	if r.parent != nil {
+	// Among moving nodes a route found before our turn would be gone by then.
+	if r.parent != nil || r.restless() && !n.waved {
 		return never
 	}
 	if at := max(r.solicitAt, n.airAt(now)); at > now {
 		return at
 	}
 	if r.solicitGap > 0 {
-		n.begin(now, &wire.Ask{Newest: true})
+		n.begin(now, &wire.Ask{Newest: n.wantsNewest(now)})
 		n.finish()
 	}
-	longest := helloSlots * n.slot
-	if n.source.spool.Len() > 0 {
-		longest = 2 * n.slot
-	}
-	r.solicitGap = min(max(3*r.solicitGap, 4*tick(n.slot)), longest)
+	r.solicitGap = min(max(4*r.solicitGap, 12*tick(n.slot)), n.longestSilence())
 	r.solicitAt = now + r.solicitGap/2 + jitter(n.random, r.solicitGap)
 	return r.solicitAt
 }

@@ -26,12 +26,14 @@ type source struct {
 	flights map[uint64]*flight // by sequence number
 	order   []*flight          // the same, oldest first
 
-	openedIn  uint32
-	isOpen    bool
-	allowance int // packets left for this slot
-	newest    int // how many of them go to the newest readings
-	demand    int // to state in the next packet
-	placed    int // packets so far in this slot
+	openedIn       uint32
+	isOpen         bool
+	window         int    // the most packets in a slot, by our own losses
+	receiptsBefore uint64 // as the last slot was opened
+	allowance      int    // packets left for this slot
+	newest         int    // how many of them go to the newest readings
+	demand         int    // to state in the next packet
+	placed         int    // packets so far in this slot
 
 	reported          bool
 	healthAfter       time.Duration
@@ -45,11 +47,12 @@ type flight struct {
 	slot  uint32
 	lane  uint8
 	tries int
+	lost  bool // it has been found overdue
 	void  bool // it went to another sink
 }
 
 func newSource(spool Spool, boot uint64) source {
-	return source{clock: clock{spool: spool, boot: boot, anchorOwed: spool.Len() > 0}, flights: make(map[uint64]*flight)}
+	return source{clock: clock{spool: spool, boot: boot, anchorOwed: spool.Len() > 0}, flights: make(map[uint64]*flight), window: wire.MaxQuota}
 }
 
 func (s *source) waiting() int { return s.spool.Len() - len(s.flights) }
@@ -128,18 +131,29 @@ func (n *Node) openSource(now time.Duration) {
 	if !view.serves() {
 		return
 	}
-	s.allowance, s.newest, s.demand = view.newest.Quota, (view.newest.Quota+1)/2, s.waiting()
-	lostTwice := false
+	s.demand = s.waiting()
+	lost, lostTwice := 0, false
 	for _, f := range s.order {
-		if n.overdue(f) {
-			s.demand++
-			lostTwice = lostTwice || f.tries > 1
+		if !n.overdue(f) {
+			continue
+		}
+		if s.demand++; !f.lost && !f.void {
+			f.lost, lost, lostTwice = true, lost+1, lostTwice || f.tries > 1
 		}
 	}
-	if lostTwice && n.guided() {
+	// The node's own window shrinks while its packets are lost, whatever the sink saw.
+	if used := min(s.window, view.newest.Quota); 4*lost > used {
+		s.window = max(used/2, 2)
+	} else {
+		s.window = min(2*s.window, wire.MaxQuota)
+	}
+	s.allowance = min(view.newest.Quota, s.window)
+	s.newest = (s.allowance + 1) / 2
+	if lostTwice && n.guided() && s.receiptsBefore == s.receipts {
 		n.route.parent.distrust += distrustStep
 		n.route.review = true
 	}
+	s.receiptsBefore = s.receipts
 	n.admit(now)
 }
 
@@ -195,7 +209,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 	}
 	packets := wire.Split(payload)
 	for i := range packets {
-		packets[i].Retry = f.tries > 0
+		packets[i].Retry = f.tries > 0 && n.current-f.slot <= keptSlots
 	}
 	if s.demand > 0 {
 		packets[0].Demand = s.demand * len(packets)
@@ -209,7 +223,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 	} else {
 		s.retries += uint64(len(packets))
 	}
-	f.id, f.slot, f.lane, f.tries, f.void = id, n.current, lane, f.tries+1, false
+	f.id, f.slot, f.lane, f.tries, f.void, f.lost = id, n.current, lane, f.tries+1, false, false
 	s.allowance, s.demand = s.allowance-len(packets), 0
 	return true
 }

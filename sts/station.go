@@ -87,7 +87,7 @@ func (s *station) open(now time.Duration, datagram []byte) (*neighbour, uint32) 
 	if origin.Sender != s.origin.Sender {
 		nb = s.neighbour(origin.Sender)
 	}
-	if nb == nil || !nb.hear(now, origin.Counter) {
+	if nb == nil || !nb.hear(now, s.slot, origin.Counter) {
 		s.counters.Replayed++
 		return nil, 0
 	}
@@ -188,9 +188,10 @@ func (s *station) answer(now time.Duration, nb *neighbour, headers *headerStore)
 
 // welcome answers a node that has no route, a few times a slot at most.
 func (s *station) welcome(now time.Duration, headers *headerStore) {
-	if h := headers.newest; h != nil && now >= headers.welcomeAfter {
-		headers.welcomeAfter = now + s.slot/4
-		s.offer(h)
+	if now >= headers.welcomeAfter {
+		if headers.welcomeAfter = now + s.slot/4; s.message.Ask.Newest {
+			s.offer(headers.newest)
+		}
 		s.answerWithin(now, jitter(s.random, 4*tick(s.slot)))
 	}
 }

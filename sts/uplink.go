@@ -16,7 +16,8 @@ const (
 	pollBytes = 210
 	// sureLink is the round-trip success above which the ack may wait for the
 	// parent's own turn, where it costs no datagram.
-	sureLink = 0.85
+	sureLink       = 0.85
+	maxChoreMisses = 3
 	// patientMisses are tried at full speed; after them, tries space out.
 	patientMisses = 12
 )
@@ -34,13 +35,17 @@ type uplink struct {
 	copies  int       // of the rows in them, since the last ack
 	mended  bool      // repair sums have followed them
 
-	round round
+	choreMisses int // rounds unanswered since the last hello began
+	refusals    int // acks in a row that said that the parent has no room
+	burst       int // datagrams beyond two that a round may have: more while none is lost
+	round       round
 }
 
 // A round is a burst that awaits its ack.
 type round struct {
 	open, answered bool
-	first, last    uint32        // counters
+	first, last    uint32 // counters
+	airtime        time.Duration
 	ends, deadline time.Duration // of its airtime, and of the wait
 }
 
@@ -86,13 +91,13 @@ func (n *Node) receiveAck(now time.Duration, ack wire.Ack) {
 	if behind >= 4*wire.AckWindow {
 		return // for a namesake, or a recording
 	}
-	counter, refused := n.origin.Counter-uint32(behind), false
+	counter, refused, lost := n.origin.Counter-uint32(behind), false, false
 	for _, p := range u.parcels {
 		if p.counter > counter || counter-p.counter >= wire.AckWindow {
 			continue
 		}
 		if ack.Taken>>(counter-p.counter)&1 == 0 {
-			refused = refused || p.counter == counter
+			refused, lost = refused || p.counter == counter, true
 			continue
 		}
 		for _, sent := range p.rows {
@@ -109,12 +114,20 @@ func (n *Node) receiveAck(now time.Duration, ack wire.Ack) {
 		r.answered = counter >= r.first
 	}
 	if r := &u.round; counter >= r.last || counter >= r.first && now >= r.ends {
+		if lost || counter < r.last {
+			u.burst /= 2
+		} else if r.open && int(r.last-r.first) > u.burst {
+			u.burst = min(u.burst+1, maxBurst-2)
+		}
+		// The pause leaves the channel to the parent, which has the same rows to pass on.
+		pause := r.airtime + jitter(n.random, 2*r.airtime)
 		u.restart()
-		u.round.answered, u.probe = true, false
-		u.notBefore = now + jitter(n.random, tick(n.slot)/4)
+		u.round.answered, u.probe, u.notBefore = true, false, now+pause
 	}
-	if refused {
-		u.notBefore = now + turnaround + jitter(n.random, 4*tick(n.slot))
+	if u.refusals++; refused {
+		u.notBefore = now + turnaround + jitter(n.random, tick(n.slot)<<min(u.refusals, 5))
+	} else {
+		u.refusals = 0
 	}
 	n.join(now)
 	n.admit(now)
@@ -129,10 +142,13 @@ func (n *Node) checkAck(now time.Duration) {
 	u.round.open, n.route.review = false, true
 	if !u.round.answered {
 		parent.missed()
+		u.choreMisses++
 	}
-	u.notBefore = now + jitter(n.random, tick(n.slot)*time.Duration(1+2*max(0, parent.misses-patientMisses))/2)
-	if parent.dead() {
-		parent.giveUp(now, n.slot)
+	// Long bursts back off the most: they are what hidden senders collide with.
+	pause := tick(n.slot)*time.Duration(1+2*max(0, parent.misses-patientMisses))/2 + u.round.airtime*time.Duration(4*min(1+parent.misses, 8))
+	u.notBefore, u.burst = now+jitter(n.random, pause), u.burst/2
+	if parent.dead() || n.route.restless() && parent.misses >= restlessMisses {
+		n.giveUp(now)
 	}
 }
 
@@ -143,6 +159,9 @@ func (n *Node) sendUp(now time.Duration) (next time.Duration) {
 		return u.round.deadline
 	}
 	u.flushing = u.flushing && u.held > 0
+	if u.choreMisses >= maxChoreMisses && (u.flushing || u.probe) && n.onlyChores(now) {
+		u.flushing, u.probe = false, false
+	}
 	if n.route.parent == nil || !u.flushing && !u.probe {
 		return never
 	}
@@ -152,6 +171,17 @@ func (n *Node) sendUp(now time.Duration) (next time.Duration) {
 	rows := n.chooseRows()
 	n.sendRound(now, rows)
 	return u.round.deadline
+}
+
+// onlyChores reports whether all that there is to send is a hello or health
+// reports, which are not worth many tries.
+func (n *Node) onlyChores(now time.Duration) bool {
+	for _, b := range n.uplink.batches {
+		if slices.ContainsFunc(b.pending, func(held *heldRow) bool { return !wire.LooksLikeHealth(held.row) }) {
+			return false
+		}
+	}
+	return n.route.joined && !n.lacksHeaders(now)
 }
 
 // An outgoing row is a held one, or a sum of several.
@@ -194,7 +224,7 @@ func (n *Node) chooseRows() (rows []outgoing) {
 	if !parent.confirmed || parent.failing() {
 		waste = 0.5
 	}
-	if waste*float64(pollBytes+bytesOf(rows)) > pollBytes {
+	if waste*float64(pollBytes+min(bytesOf(rows), (u.burst+2)*wire.MaxDatagram)) > pollBytes {
 		return nil
 	}
 	u.copies++
@@ -206,7 +236,7 @@ func bytesOf(rows []outgoing) (bytes int) {
 	for _, out := range rows {
 		bytes += max(len(out.row)-out.batch.coding.Shape.VectorBytes(), 0)
 	}
-	return min(bytes, maxBurst*wire.MaxDatagram)
+	return bytes
 }
 
 // patience returns how long the parent may keep a round's ack back. Within the
@@ -237,7 +267,7 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 	for burst := 1; ; burst++ {
 		// The answer must not come before the burst is over.
 		ask.Patience = max(patience, 0)
-		if rest := bytesOf(rows); rest > wire.MaxDatagram*3/4 {
+		if rest := min(bytesOf(rows), (u.burst+3-burst)*wire.MaxDatagram); burst <= u.burst+1 && rest > wire.MaxDatagram*3/4 {
 			ask.Patience = max(patience, scale(wire.Airtime(rest), 1.3))
 		}
 		n.begin(now, &ask)
@@ -251,12 +281,12 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 		}
 		var airtime time.Duration
 		p.counter, airtime = n.finish()
-		u.round.last, u.round.ends = p.counter, u.round.ends+airtime
-		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround)
+		u.round.last, u.round.ends, u.round.airtime = p.counter, u.round.ends+airtime, u.round.airtime+airtime
+		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround+2*u.round.airtime)
 		if len(p.rows) > 0 {
 			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-wire.AckWindow):], p)
 		}
-		if len(rows) == 0 || burst == maxBurst || n.airAt(now) > now {
+		if len(rows) == 0 || burst > u.burst+1 || n.airAt(now) > now {
 			return
 		}
 	}

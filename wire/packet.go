@@ -40,7 +40,7 @@ const (
 // A Packet is the payload of a source packet.
 type Packet struct {
 	Kind  PacketKind
-	Retry bool // it was sent in an earlier slot too
+	Retry bool // it was lost in a recent slot
 	// Demand is how many packets its source has waiting, rounded up by at most a
 	// factor of √2. A source states it once a slot, and 0 in its other packets.
 	Demand int
@@ -111,6 +111,11 @@ func ParseFragment(body []byte) (Fragment, error) {
 		return Fragment{}, fmt.Errorf("%w: a fragment is empty or out of range", ErrMalformed)
 	}
 	return f, nil
+}
+
+// LooksLikeHealth reports whether a row ends as a packet of KindHealth does.
+func LooksLikeHealth(row []byte) bool {
+	return len(row) > 0 && PacketKind(row[len(row)-1]&kindMask) == KindHealth
 }
 
 // maxHealthName leaves room in one packet for the rest of a Health.

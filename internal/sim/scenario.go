@@ -13,6 +13,10 @@ import (
 // patienceSlots without a new reading stored end the drain.
 const patienceSlots = 120
 
+// uselessLink is the cost of a link with one round trip in a hundred. A node
+// whose route gets that much dearer counts as cut off.
+const uselessLink = 100
+
 // A Scenario is a world and its workload: each node that can reach a sink makes
 // a reading each Period, at its own phase. Those made after Warmup are counted.
 type Scenario struct {
@@ -177,7 +181,7 @@ func (t *trial) killRelays() {
 		left.Delivery[h.index] = make([]float64, len(t.Hosts))
 	}
 	for i, route := range Routes(left, t.Sinks) {
-		t.stranded[i] = !route.Reaches()
+		t.stranded[i] = !route.Reaches() || route.Cost > t.routes[i].Cost+uselessLink
 	}
 }
 
