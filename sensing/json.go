@@ -19,7 +19,7 @@ func (r Reading) MarshalJSON() ([]byte, error) {
 		if err := field.check(); err != nil {
 			return nil, err
 		}
-		values[i] = jsonvalue.Member{Name: field.Name, Value: marshalValue(field.Value)}
+		values[i] = jsonvalue.Member{Name: field.Name, Value: jsonvalue.Of(field.Value)}
 	}
 	return json.Marshal(struct {
 		ID        ID              `json:"id,omitzero"`
@@ -30,16 +30,6 @@ func (r Reading) MarshalJSON() ([]byte, error) {
 		Values    json.RawMessage `json:"values"`
 		Position  *Position       `json:"position,omitzero"`
 	}{r.ID, r.Time.Truncate(time.Millisecond).UTC(), r.Uncertain, r.Node, r.Sensor, jsonvalue.Object(values), r.Position})
-}
-
-func marshalValue(value any) json.RawMessage {
-	switch value := value.(type) {
-	case float64:
-		return jsonvalue.Float(value)
-	case string:
-		return jsonvalue.String(value)
-	}
-	return fmt.Append(nil, value)
 }
 
 // UnmarshalJSON reads and validates what MarshalJSON writes. Only "values" is

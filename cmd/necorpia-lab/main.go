@@ -5,7 +5,11 @@ package main
 import "github.com/necorpia/necorpia/internal/cli"
 
 type application struct {
-	Sim simCommand `cmd:"" help:"Simulate a mesh and report delivery, latency and airtime."`
+	Demo    demoCommand    `cmd:"" help:"Watch a dozen real daemons collect readings over a lossy mesh."`
+	Testbed testbedCommand `cmd:"" help:"Run the real daemons on any topology."`
+	Exec    execCommand    `cmd:"" help:"Run a command in a node of a running testbed."`
+	Bench   benchCommand   `cmd:"" help:"Time the decoder."`
+	Sim     simCommand     `cmd:"" help:"Simulate a mesh and report delivery, latency and airtime."`
 }
 
 func (*application) Help() string {

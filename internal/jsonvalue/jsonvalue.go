@@ -91,3 +91,14 @@ func ParseNumber(text string) (any, error) {
 	}
 	return number, nil
 }
+
+// Of writes a finite float64, an int64, a bool or a string.
+func Of(value any) json.RawMessage {
+	switch value := value.(type) {
+	case float64:
+		return Float(value)
+	case string:
+		return String(value)
+	}
+	return fmt.Append(nil, value)
+}

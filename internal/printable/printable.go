@@ -21,14 +21,20 @@ func Text(s string) string {
 	})
 }
 
-// WriteJSON writes v as indented JSON. Unlike encoding/json it also escapes
-// DEL, the C1 controls and the direction marks, which terminals act on.
+// WriteJSON writes v as indented JSON, passed through JSON.
 func WriteJSON(w io.Writer, v any) error {
 	encoded, err := json.MarshalIndent(v, "", "  ")
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintln(w, replaceInvisible(string(encoded), func(character string) string {
+	_, err = fmt.Fprintln(w, JSON(encoded))
+	return err
+}
+
+// JSON escapes what encoding/json leaves and terminals act on: DEL, the C1
+// controls and the direction marks.
+func JSON(encoded []byte) string {
+	return replaceInvisible(string(encoded), func(character string) string {
 		if character == "\n" { // indentation: those in strings are escaped already
 			return character
 		}
@@ -37,8 +43,7 @@ func WriteJSON(w io.Writer, v any) error {
 			fmt.Fprintf(&escaped, `\u%04x`, unit)
 		}
 		return escaped.String()
-	}))
-	return err
+	})
 }
 
 func replaceInvisible(s string, escape func(character string) string) string {

@@ -229,12 +229,12 @@ func (t *trial) measure(used Usage) Result {
 	}
 	slices.Sort(latencies)
 	slices.Sort(recoveries)
-	r.LatencyP50, r.LatencyP99, r.LatencyMax = quantile(latencies, 0.5), quantile(latencies, 0.99), quantile(latencies, 1)
+	r.LatencyP50, r.LatencyP99, r.LatencyMax = Quantile(latencies, 0.5), Quantile(latencies, 0.99), Quantile(latencies, 1)
 	switch {
 	case t.Backlog > 0:
-		r.Recovery = quantile(recoveries, 1)
+		r.Recovery = Quantile(recoveries, 1)
 	case t.KillRelays > 0 || t.Surge > 0:
-		r.Recovery = quantile(recoveries, 0.99)
+		r.Recovery = Quantile(recoveries, 0.99)
 	}
 	if timely, _ := slices.BinarySearch(latencies, 3*t.Sink.Slot.Seconds()); r.Readings > len(t.backlog)+r.Stranded {
 		r.WithinThree = float64(timely) / float64(r.Readings-len(t.backlog)-r.Stranded)
@@ -267,7 +267,8 @@ func (t *trial) countRows(r *Result) {
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
-func quantile(sorted []float64, q float64) float64 {
+// Quantile returns the least value that a share q of a sorted list does not exceed.
+func Quantile(sorted []float64, q float64) float64 {
 	if len(sorted) == 0 {
 		return 0
 	}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"text/tabwriter"
+
+	"github.com/necorpia/necorpia/internal/bench"
+	"github.com/necorpia/necorpia/internal/printable"
+	"github.com/necorpia/necorpia/internal/progress"
+	"github.com/necorpia/necorpia/nc"
+)
+
+type benchCommand struct {
+	Sub       []int  `placeholder:"L,L" help:"The lengths of the subvectors (default: the paper's three cases)."`
+	G         int    `name:"g" placeholder:"N" help:"The packets in a generation."`
+	HashBytes int    `default:"6" help:"The length of the hash, with --sub (default: ${default})."`
+	Growth    bool   `help:"Run generations of 10 to 800 packets, in the shapes that a sink would choose."`
+	Runs      int    `default:"1000" help:"The generations to time for each case (default: ${default})."`
+	Seed      uint64 `default:"1" help:"Seeds the packets and their mixing."`
+	JSON      bool   `help:"Print JSON: one object with --sub, or else a list."`
+}
+
+func (*benchCommand) Help() string {
+	return `Times decoding from densely mixed 256-byte rows to verified packets, on one core, beside the same
+decoder without collisions. Built with -tags m4ri, it times M4RI's elimination too.
+
+Example:
+
+	necorpia-lab bench --sub 50,50 --g 60 --json`
+}
+
+func (c *benchCommand) Validate() error {
+	if (len(c.Sub) > 0) != (c.G != 0) || c.Growth && c.G != 0 {
+		return errors.New("give --sub and --g together, or --growth, or none of them")
+	}
+	return nil
+}
+
+func (c *benchCommand) Run(ctx context.Context) error {
+	cases := bench.Targets()
+	if c.Growth {
+		cases = bench.Growth()
+	} else if c.G != 0 {
+		cases = []bench.Case{{Shape: nc.Shape{Subvectors: c.Sub, HashBytes: c.HashBytes}, Packets: c.G}}
+	}
+	var results []bench.Result
+	bar, done := progress.New(), 0
+	for _, one := range cases {
+		result, err := bench.Run(ctx, one, c.Runs, c.Seed, func() {
+			done++
+			bar.Show(float64(done)/float64(c.Runs*len(cases)), "decoding")
+		})
+		if bar.Clear(); err != nil {
+			return err
+		}
+		results = append(results, result)
+	}
+	switch {
+	case c.JSON && c.G != 0:
+		return printable.WriteJSON(os.Stdout, results[0])
+	case c.JSON:
+		return printable.WriteJSON(os.Stdout, results)
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "subvectors\tg\texact\tdecode µs\t99th µs\tplain µs\tover plain\tM4RI µs\tover M4RI\trecode µs\t")
+	for i, r := range results {
+		m4ri := "-\t-"
+		if r.M4RI > 0 {
+			m4ri = fmt.Sprintf("%.1f\t%.2f", r.M4RI, r.Decode/r.M4RI)
+		}
+		fmt.Fprintf(table, "%v\t%d\t%d/%d\t%.1f\t%.1f\t%.1f\t%.2f\t%s\t%.2f\t\n",
+			cases[i].Shape, r.Packets, r.Exact, r.Runs, r.Decode, r.DecodeP99, r.Plain, r.Decode/r.Plain, m4ri, r.Recode)
+	}
+	return table.Flush()
+}

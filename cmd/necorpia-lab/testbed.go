@@ -1,0 +1,143 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/necorpia/necorpia/internal/medium"
+	"github.com/necorpia/necorpia/internal/printable"
+	"github.com/necorpia/necorpia/internal/testbed"
+	"github.com/necorpia/necorpia/wire"
+)
+
+const (
+	maxTestbedNodes = 300
+	pagePort        = 8620
+)
+
+type testbedCommand struct {
+	layoutFlags
+	Slot       time.Duration `default:"1s" help:"The longest slot (default: ${default})."`
+	Forwarding string        `default:"guided" enum:"guided,broadcast,broadcast-immediate" help:"One of ${enum} (default: ${default})."`
+	Period     time.Duration `placeholder:"D" help:"Have each node make a simulated reading this often (default: none)."`
+	Warmup     time.Duration `placeholder:"D" help:"The time before readings and airtime count."`
+	Duration   time.Duration `placeholder:"D" help:"The time counted (default: until Ctrl-C)."`
+	Name       string        `default:"testbed" help:"The name by which exec finds this testbed."`
+	Loopback   bool          `help:"Use the loopback medium even where namespaces work."`
+	JSON       bool          `help:"Print the outcome as JSON."`
+}
+
+func (*testbedCommand) Help() string {
+	return `Runs necorpiad and necorpia-sink in network namespaces, joined by lossy links. It needs no root,
+and leaves nothing behind. It fails if one of its simulated readings is not stored.
+
+Example:
+
+	necorpia-lab testbed --line 7 --loss 0.2 &
+	necorpia-lab exec 6 necorpiad send --wait temperature=21.5
+	necorpia-lab exec 0 necorpia-sink export`
+}
+
+func (c *testbedCommand) Validate() error {
+	switch {
+	case c.Slot < wire.MinSlot || c.Slot > wire.MaxSlot:
+		return fmt.Errorf("--slot must be from %v to %v", wire.MinSlot, wire.MaxSlot)
+	case min(c.Period, c.Warmup, c.Duration) < 0 || c.Period > 0 && c.Period < 10*time.Millisecond:
+		return errors.New("times cannot be negative, and --period must be at least 10ms")
+	}
+	return nil
+}
+
+func (c *testbedCommand) Run() error {
+	links, sinks, err := c.build()
+	if err != nil {
+		return err
+	}
+	if len(links.Names) > maxTestbedNodes {
+		return fmt.Errorf("%d nodes are too many processes; the limit is %d, and `necorpia-lab sim` takes more", len(links.Names), maxTestbedNodes)
+	}
+	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: c.Forwarding, Loopback: c.Loopback}
+	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
+		stop, err := t.ServeCommands(c.Name)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\nRun a command in one with: necorpia-lab exec NODE necorpiad status\n", len(links.Names), page)
+		outcome, err := t.Play(box.Interrupted, box.Aborted, testbed.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
+		return report(outcome, err, c.JSON)
+	})
+}
+
+// withTestbed runs work on a started testbed, in a sandbox that goes with it.
+func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Testbed, page string) error) (err error) {
+	if c.Programs, err = testbed.FindPrograms(); err != nil {
+		return err
+	}
+	return medium.Isolate(func(box medium.Sandbox) error {
+		c.Dir = box.Dir
+		t, err := testbed.New(c)
+		if err != nil {
+			return err
+		}
+		defer t.Close()
+		if t.NoNamespaces != nil {
+			fmt.Fprintf(os.Stderr, "This system forbids user namespaces (%v),\nso the same daemons run over a lossy loopback medium instead.\n", t.NoNamespaces)
+		}
+		if err := t.LaunchAll(box.Interrupted); errors.Is(err, context.Canceled) {
+			return errors.New("interrupted while starting")
+		} else if err != nil {
+			return err
+		}
+		page, stop, err := t.ServePage(box.Aborted, pagePort)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		return work(box, t, page)
+	})
+}
+
+func report(o testbed.Outcome, err error, asJSON bool) error {
+	switch {
+	case asJSON:
+		err = errors.Join(err, printable.WriteJSON(os.Stdout, o))
+	case o.Sent == 0:
+		fmt.Printf("stored   %d readings\nairtime  %.2f s\n", o.Held, o.Airtime)
+	default:
+		fmt.Printf("sent     %d simulated readings\nstored   %d; half within %.1f s, 99%% within %.1f s\nairtime  %.2f s in all, %.1f ms a reading\n",
+			o.Sent, o.Stored, o.LatencyP50, o.LatencyP99, o.Airtime, o.PerReading)
+	}
+	if err == nil && o.Stored < o.Sent {
+		err = fmt.Errorf("%d of %d readings are missing", o.Sent-o.Stored, o.Sent)
+	}
+	return err
+}
+
+type execCommand struct {
+	Name    string   `default:"testbed" help:"The testbed's --name."`
+	Node    string   `arg:"" help:"The node, as the layout names it."`
+	Command []string `arg:"" passthrough:"all" help:"The command and its arguments."`
+}
+
+func (*execCommand) Help() string {
+	return `The command runs in the node's network, where necorpiad and necorpia-sink need no --config.
+
+Example:
+
+	necorpia-lab exec 6 necorpiad send --file readings.csv`
+}
+
+func (c *execCommand) Run() error {
+	if len(c.Command) > 1 && c.Command[0] == "--" {
+		c.Command = c.Command[1:]
+	}
+	status, err := testbed.Exec(c.Name, c.Node, c.Command)
+	if status != 0 {
+		os.Exit(status)
+	}
+	return err
+}

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/export"
+	"github.com/necorpia/necorpia/internal/store"
+)
+
+type exportCommand struct {
+	Format string   `default:"csv" enum:"csv,jsonl,influx,senml,geojson" help:"One of ${enum} (default: ${default})."`
+	From   string   `placeholder:"TIME" help:"Only readings from this time on: 2026-03-01T12:00:00Z, 2026-03-01, or 2h or 7d for that long ago."`
+	To     string   `placeholder:"TIME" help:"Only readings before this time."`
+	Node   []string `sep:"none" placeholder:"NAME" help:"Only this node's readings; may be repeated."`
+	Sensor []string `sep:"none" placeholder:"NAME" help:"Only this sensor's readings; may be repeated."`
+}
+
+func (*exportCommand) Help() string {
+	return `Writes readings to standard output in the order of time, whether the sink runs or not.
+
+Example:
+
+	necorpia-sink export --format jsonl --from 7d --node shed > shed.jsonl`
+}
+
+func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) (err error) {
+	filter := store.Filter{Nodes: c.Node, Sensors: c.Sensor}
+	if filter.From, err = store.ParseBound(c.From, time.Now()); err != nil {
+		return fmt.Errorf("--from: %w", err)
+	}
+	if filter.To, err = store.ParseBound(c.To, time.Now()); err != nil {
+		return fmt.Errorf("--to: %w", err)
+	}
+	cfg, err := config.LoadSink(string(path))
+	if err != nil {
+		return err
+	}
+	database, err := store.OpenReadOnly(cfg.StateDir)
+	if err != nil {
+		return err
+	}
+	defer database.Close()
+	return export.Write(os.Stdout, c.Format, database.Scan(ctx, filter))
+}

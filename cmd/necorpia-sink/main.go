@@ -1,0 +1,81 @@
+// Command necorpia-sink is a NeCoRPIA sink: it decodes the readings of a mesh,
+// stores them, shows them and passes them on.
+package main
+
+import (
+	"context"
+
+	"github.com/rs/zerolog"
+
+	"github.com/necorpia/necorpia/daemon"
+	"github.com/necorpia/necorpia/internal/archive"
+	"github.com/necorpia/necorpia/internal/cli"
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/output"
+)
+
+type application struct {
+	Config command.ConfigPath `default:"/etc/necorpia/sink.toml" env:"NECORPIA_SINK_CONFIG" placeholder:"FILE" help:"The configuration (default: ${default})."`
+
+	Init    initCommand    `cmd:"" help:"Make a new network's keys and configurations."`
+	Run     runCommand     `cmd:"" help:"Run the sink."`
+	Status  statusCommand  `cmd:"" help:"Show the sink's readings, nodes and neighbours."`
+	Export  exportCommand  `cmd:"" help:"Write out stored readings."`
+	Radio   command.Radio  `cmd:"" help:"Join or leave the ad-hoc cell."`
+	Check   checkCommand   `cmd:"" help:"Check the configuration and the keys, and start nothing."`
+	NextKey nextKeyCommand `cmd:"" help:"Make a network key to change over to."`
+}
+
+func (*application) Help() string {
+	return `Example:
+
+	necorpia-sink init mesh
+	necorpia-sink run --config mesh/sink.toml`
+}
+
+// ProvideConfigPath lets a command's Run ask for the path.
+func (a *application) ProvideConfigPath() command.ConfigPath { return a.Config }
+
+type runCommand struct{}
+
+func (*runCommand) Help() string {
+	return `Runs until SIGINT or SIGTERM. SIGHUP reloads the configuration and the keys.
+
+Example:
+
+	necorpia-sink run --config mesh/sink.toml`
+}
+
+func (*runCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	return daemon.RunSink(ctx, string(path), func(c *config.Sink, log zerolog.Logger) (daemon.Archive, error) {
+		return archive.Open(c, log)
+	})
+}
+
+type checkCommand struct{}
+
+func (*checkCommand) Help() string {
+	return `Example:
+
+	necorpia-sink check --config mesh/sink.toml`
+}
+
+func (*checkCommand) Run(path command.ConfigPath) error {
+	cfg, err := config.LoadSink(string(path))
+	if err != nil {
+		return err
+	}
+	keys, err := cfg.ReadKeys()
+	if err != nil {
+		return err
+	}
+	if _, err := output.Configured(cfg); err != nil {
+		return err
+	}
+	return command.Check(path, &cfg.Common, keys)
+}
+
+func main() {
+	cli.Main("necorpia-sink", "A NeCoRPIA sink: it collects and stores the readings of an ad-hoc mesh.", new(application))
+}

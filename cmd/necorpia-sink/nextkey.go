@@ -1,0 +1,44 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/keyfile"
+	"github.com/necorpia/necorpia/internal/setup"
+)
+
+type nextKeyCommand struct {
+	File string `arg:"" help:"The file to write; it must not exist."`
+}
+
+func (*nextKeyCommand) Help() string {
+	return `The new key goes with the same sink.key. To change over without stopping the mesh, finish
+each of these steps on every node and sink, with a reload, before you begin the next:
+
+ 1. Copy the new key there and list it in accept_key_files.
+ 2. Make it the key_file, and list the old key in accept_key_files.
+ 3. Remove the old key.
+
+Example:
+
+	necorpia-sink next-key /etc/necorpia/next.key`
+}
+
+func (c *nextKeyCommand) Run(path command.ConfigPath) error {
+	cfg, err := config.LoadSink(string(path))
+	if err != nil {
+		return err
+	}
+	keys, err := cfg.ReadKeys()
+	if err != nil {
+		return err
+	}
+	next := keyfile.NewNetwork(keys.Signing)
+	if err := setup.Create(c.File, keyfile.FormatNetwork(next), keyfile.Mode); err != nil {
+		return err
+	}
+	fmt.Printf("wrote %s, fingerprint %s\nNext, list it in accept_key_files on every node and sink (see next-key --help).\n", c.File, keyfile.Fingerprint(next))
+	return nil
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/printable"
+)
+
+type statusCommand struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (*statusCommand) Help() string {
+	return `Example:
+
+	necorpia-sink status --json | jq .readings`
+}
+
+func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	cfg, err := config.LoadSink(string(path))
+	if err != nil {
+		return err
+	}
+	s, err := control.AskSink(ctx, cfg.ControlSocket)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printable.WriteJSON(os.Stdout, s)
+	}
+	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
+	command.Line("readings", "%d stored, in %s", s.Readings, humanize.IBytes(uint64(s.DiskBytes)))
+	if s.StoreError != "" {
+		command.Line("FAILING", "%d readings cannot be stored, so nodes keep theirs: %s", s.Unstored, s.StoreError)
+	}
+	command.Line("decoded", "%d packets, %d of them through an index collision", s.Packets, s.Collisions)
+	if s.Troubled+s.Unexplained+s.Invalid > 0 {
+		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid", s.Troubled, s.Unexplained, s.Invalid)
+	}
+	for _, o := range s.Outputs {
+		command.Line(o.Name, "%d readings behind  %s", o.Behind, o.Error)
+	}
+	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
+	for _, n := range s.Nodes {
+		command.Line("node", "%s (%s)  %d hops through %s, cost %.1f, backlog %d, %.0f s ago", n.Name, n.ID, n.Hops, n.NextHop, n.Cost, n.Backlog, n.Age)
+		if n.Faults > 0 {
+			command.Line("", "it has heard %d false costs or signatures from a member", n.Faults)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/doctor"
+	"github.com/necorpia/necorpia/internal/link"
+	"github.com/necorpia/necorpia/internal/printable"
+	"github.com/necorpia/necorpia/internal/radio"
+)
+
+type doctorCommand struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (*doctorCommand) Help() string {
+	return `Checks each layer from the radio up, and gives a remedy for each fault. Mend the first one first.
+
+Example:
+
+	necorpiad doctor`
+}
+
+func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	cfg, err := config.LoadNode(string(path))
+	if err != nil {
+		return err
+	}
+	evidence := doctor.Evidence{Cell: cfg.Radio}
+	if evidence.Link, err = link.Inspect(cfg.Link); err != nil {
+		return err
+	}
+	evidence.Radio, _ = radio.Inspect(cfg.Radio) // the link's state tells of a missing interface
+	evidence.Node, evidence.NodeError = control.AskNode(ctx, cfg.ControlSocket)
+
+	var first error
+	findings := doctor.Examine(evidence)
+	for _, f := range findings {
+		if f.Level == doctor.Fail {
+			first = cmp.Or(first, fmt.Errorf("%s: %s", f.Check, f.Detail))
+		}
+		if c.JSON {
+			continue
+		}
+		if fmt.Printf("%-4s  %-13s %s\n", f.Level, printable.Text(f.Check), printable.Text(f.Detail)); f.Remedy != "" {
+			fmt.Printf("%19s remedy: %s\n", "", printable.Text(f.Remedy))
+		}
+	}
+	if c.JSON {
+		return cmp.Or(printable.WriteJSON(os.Stdout, findings), first)
+	}
+	return first
+}

@@ -1,0 +1,71 @@
+// Command necorpiad is a NeCoRPIA node: it takes readings, keeps them until a
+// sink has them, and relays for other nodes.
+package main
+
+import (
+	"context"
+
+	"github.com/necorpia/necorpia/daemon"
+	"github.com/necorpia/necorpia/internal/cli"
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+)
+
+type application struct {
+	Config command.ConfigPath `default:"/etc/necorpia/node.toml" env:"NECORPIA_CONFIG" placeholder:"FILE" help:"The configuration (default: ${default})."`
+
+	Run     runCommand     `cmd:"" help:"Run the node."`
+	Send    sendCommand    `cmd:"" help:"Hand readings to the running node."`
+	Status  statusCommand  `cmd:"" help:"Show the node's backlog, route and neighbours."`
+	Doctor  doctorCommand  `cmd:"" help:"Say why the node is not meshing."`
+	Sensors sensorsCommand `cmd:"" help:"Find and read this machine's sensors."`
+	Radio   command.Radio  `cmd:"" help:"Join or leave the ad-hoc cell."`
+	Check   checkCommand   `cmd:"" help:"Check the configuration and the keys, and start nothing."`
+}
+
+func (*application) Help() string {
+	return `Example:
+
+	necorpiad send --wait temperature=21.5`
+}
+
+// ProvideConfigPath lets a command's Run ask for the path.
+func (a *application) ProvideConfigPath() command.ConfigPath { return a.Config }
+
+type runCommand struct{}
+
+func (*runCommand) Help() string {
+	return `Runs until SIGINT or SIGTERM. SIGHUP reloads the configuration and the keys.
+
+Example:
+
+	necorpiad run --config mesh/node.toml`
+}
+
+func (*runCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	return daemon.RunNode(ctx, string(path))
+}
+
+type checkCommand struct{}
+
+func (*checkCommand) Help() string {
+	return `Example:
+
+	necorpiad check --config mesh/node.toml`
+}
+
+func (*checkCommand) Run(path command.ConfigPath) error {
+	cfg, err := config.LoadNode(string(path))
+	if err != nil {
+		return err
+	}
+	keys, err := cfg.ReadKeys()
+	if err != nil {
+		return err
+	}
+	return command.Check(path, &cfg.Common, keys)
+}
+
+func main() {
+	cli.Main("necorpiad", "A NeCoRPIA node: it sends sensor readings to a sink over an ad-hoc mesh.", new(application))
+}

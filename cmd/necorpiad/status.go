@@ -1,0 +1,63 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"os"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/necorpia/necorpia/internal/command"
+	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/printable"
+)
+
+type statusCommand struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (*statusCommand) Help() string {
+	return `Example:
+
+	necorpiad status --json | jq .pending`
+}
+
+func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	cfg, err := config.LoadNode(string(path))
+	if err != nil {
+		return err
+	}
+	s, err := control.AskNode(ctx, cfg.ControlSocket)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printable.WriteJSON(os.Stdout, s)
+	}
+	command.Line("node", "%s (%s)", cmp.Or(s.Name, "anonymous"), s.ID)
+	command.Line("pending", "%d readings, %s of %s; %d receipts so far", s.Pending,
+		humanize.IBytes(uint64(s.Spool.PendingBytes)), humanize.IBytes(uint64(s.Spool.Capacity)), s.Receipts)
+	if s.Spool.Dropped > 0 || s.Spool.Damage.Places > 0 {
+		command.Line("spool", "%d readings dropped, %d damaged places", s.Spool.Dropped, s.Spool.Damage.Places)
+	}
+	switch r := s.Route; {
+	case r == nil || r.NextHop == "":
+		command.Line("sink", "no route; `necorpiad doctor` says why")
+	case !r.InArea:
+		command.Line("sink", "%s, but this node is outside its area and only relays", r.Sink)
+	default:
+		command.Line("sink", "%s through %s, %d hops, cost %.1f; %s, slots of %g s", r.Sink, r.NextHop, r.Hops, r.Cost, r.Forwarding, r.SlotLength)
+	}
+	for _, sensor := range s.Sensors {
+		command.Line("sensor", "%s  every %g s, %d readings, %d failures, %d refused  %s", sensor.Name, sensor.Period, sensor.Readings, sensor.Failures, sensor.Refused, sensor.Error)
+	}
+	if s.Position != nil {
+		command.Line("position", "%v, %v", s.Position.Lat, s.Position.Lon)
+	} else if s.PositionError != "" {
+		command.Line("position", "%s", s.PositionError)
+	}
+	command.Line("rows", "%d sent, %d of them mixed; %d received; %d held", s.Counters.RowsSent, s.Counters.RowsMixed, s.Counters.RowsReceived, s.HeldRows)
+	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
+	return nil
+}

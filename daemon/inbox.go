@@ -1,0 +1,66 @@
+package daemon
+
+import (
+	"iter"
+	"sync/atomic"
+
+	"github.com/necorpia/necorpia/internal/link"
+	"github.com/necorpia/necorpia/wire"
+)
+
+// inboxSize rides out the longest decode at 20,000 datagrams a second.
+const inboxSize = 1024
+
+// An inbox reads the link while the loop is busy. When full, it drops what arrives.
+type inbox struct {
+	queue   chan []byte
+	spare   chan []byte
+	arrived chan struct{}
+	overrun atomic.Uint64
+}
+
+func newInbox() *inbox {
+	return &inbox{queue: make(chan []byte, inboxSize), spare: make(chan []byte, inboxSize), arrived: make(chan struct{}, 1)}
+}
+
+// fill returns when the link is closed.
+func (in *inbox) fill(conn link.Conn) {
+	buf := make([]byte, wire.MaxDatagram+1) // so that a longer one is not cut to a valid length
+	for {
+		n, err := conn.Read(buf)
+		if err != nil {
+			return
+		}
+		var datagram []byte
+		select {
+		case datagram = <-in.spare:
+		default:
+		}
+		select {
+		case in.queue <- append(datagram[:0], buf[:n]...):
+		default:
+			in.overrun.Add(1)
+		}
+		select {
+		case in.arrived <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// drain yields the datagrams that wait now. Each lasts until the next.
+func (in *inbox) drain() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for range len(in.queue) {
+			datagram := <-in.queue
+			more := yield(datagram)
+			select {
+			case in.spare <- datagram:
+			default:
+			}
+			if !more {
+				return
+			}
+		}
+	}
+}

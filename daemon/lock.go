@@ -1,0 +1,44 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	// A daemon that was just killed may hold its lock until a disk write returns.
+	lockPatience = time.Second
+	lockRetry    = 20 * time.Millisecond
+)
+
+// lockState makes the state folder if need be and takes it for this daemon, until
+// the returned file is closed or the process ends. Locking the folder itself
+// writes nothing, and leaves nothing for a cloned card to inherit.
+func lockState(dir string, mode fs.FileMode) (*os.File, error) {
+	if err := os.MkdirAll(dir, mode); err != nil {
+		return nil, fmt.Errorf("%w; choose a folder that this user may write", err)
+	}
+	folder, err := os.Open(dir)
+	if err != nil {
+		return nil, fmt.Errorf("%w; run as the folder's owner, or choose another", err)
+	}
+	for deadline := time.Now().Add(lockPatience); ; time.Sleep(lockRetry) {
+		err = unix.Flock(int(folder.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+		if !errors.Is(err, unix.EWOULDBLOCK) || time.Now().After(deadline) {
+			break
+		}
+	}
+	if err == nil {
+		return folder, nil
+	}
+	folder.Close()
+	if errors.Is(err, unix.EWOULDBLOCK) {
+		return nil, fmt.Errorf("%s is in use by another daemon that is already running; stop that one, or give each its own folder", dir)
+	}
+	return nil, fmt.Errorf("cannot lock %s: %w; choose a folder on a local disk", dir, err)
+}

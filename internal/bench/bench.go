@@ -1,0 +1,203 @@
+// Package bench times the decoder and the recoder of package nc on densely
+// mixed generations, beside a decode without collisions and, when built with
+// the m4ri tag, beside the M4RI library.
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/necorpia/necorpia/nc"
+)
+
+// RowBytes is the length of every row, header included.
+const RowBytes = 256
+
+const (
+	maxPackets = 1500
+	maxRuns    = 1_000_000
+	// warmUpRuns let the decoders allocate before anything is timed.
+	warmUpRuns = 3
+)
+
+// A Case is a kind of generation.
+type Case struct {
+	Shape   nc.Shape
+	Packets int
+}
+
+// Targets returns the three kinds of generation that the paper puts forward.
+func Targets() []Case {
+	// Six bytes, because with four the rare generation of 50+50 that is eight
+	// or more ranks short would be cut off by the odds of a phantom.
+	const hashBytes = 6
+	return []Case{
+		{nc.Shape{Subvectors: []int{50, 50}, HashBytes: hashBytes}, 60},
+		{nc.Shape{Subvectors: []int{33, 33, 34}, HashBytes: hashBytes}, 80},
+		{nc.Shape{Subvectors: []int{25, 25, 25, 25}, HashBytes: hashBytes}, 80},
+	}
+}
+
+// Growth returns generations of rising size, in the shapes that a sink would use.
+func Growth() []Case {
+	var cases []Case
+	for _, packets := range []int{10, 25, 50, 100, 200, 400, 800} {
+		cases = append(cases, Case{nc.ShapeFor(packets), packets})
+	}
+	return cases
+}
+
+// Validate reports why the case cannot be run, or nil.
+func (c Case) Validate() error {
+	if err := c.Shape.Validate(); err != nil {
+		return err
+	}
+	if c.Packets < 1 || c.Packets > maxPackets {
+		return fmt.Errorf("a generation of %d packets: it must have from 1 to %d", c.Packets, maxPackets)
+	}
+	if payloadBytes(c.Shape) < minPayloadBytes {
+		return fmt.Errorf("a header of %d bytes leaves under %d for the payload of a %d-byte row",
+			RowBytes-payloadBytes(c.Shape), minPayloadBytes, RowBytes)
+	}
+	return nil
+}
+
+// A Result holds processor times for one generation, in microseconds.
+type Result struct {
+	Subvectors []int `json:"sub"`
+	HashBytes  int   `json:"hash_bytes"`
+	Packets    int   `json:"g"`
+	Runs       int   `json:"runs"`
+	// Exact counts the runs that gave every packet. No run gives a wrong one.
+	Exact int `json:"exact"`
+
+	Decode    float64 `json:"decode_us"`
+	DecodeP99 float64 `json:"decode_p99_us"`
+	// Plain is the same decoder on packets that each have a column of their own.
+	Plain float64 `json:"plain_us"`
+	// M4RI is the mean of that library's fastest routine for the reduced row
+	// echelon form of a random matrix of the same size; 0 without the m4ri tag.
+	M4RI float64 `json:"m4ri_us,omitempty"`
+	// Recode is for one row from a buffer that holds the whole generation.
+	Recode float64 `json:"recode_us"`
+	// Work is the mean of the search's part of Decode, in units of the budget.
+	Work float64 `json:"search_work"`
+}
+
+// Run measures runs generations on one thread, calling step after each. All the
+// contenders take their turn on each generation, so noise falls on them alike.
+func Run(ctx context.Context, c Case, runs int, seed uint64, step func()) (Result, error) {
+	if err := c.Validate(); err != nil {
+		return Result{}, err
+	}
+	if runs < 1 || runs > maxRuns {
+		return Result{}, fmt.Errorf("%d runs: there must be from 1 to %d", runs, maxRuns)
+	}
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+
+	r := runner{Case: c, random: rand.New(rand.NewPCG(seed, 0))}
+	for run := -warmUpRuns; run < runs; run++ {
+		if run == 0 {
+			r.totals = totals{}
+		}
+		if err := errors.Join(ctx.Err(), r.once()); err != nil {
+			return Result{}, err
+		}
+		if run >= 0 {
+			step()
+		}
+	}
+	return r.result(), nil
+}
+
+type totals struct {
+	decodes       []time.Duration
+	plain, recode time.Duration
+	m4ri          []time.Duration // by routine
+	exact, work   int
+}
+
+type runner struct {
+	Case
+	totals
+	random                *rand.Rand
+	decoder, plainDecoder nc.Decoder
+}
+
+func (r *runner) once() error {
+	mixed, err := drawSample(r.Shape, r.Packets, false, r.random)
+	if err != nil {
+		return err
+	}
+	took, exact, err := mixed.timeDecode(&r.decoder)
+	if err != nil {
+		return err
+	}
+	r.decodes = append(r.decodes, took)
+	r.work += r.decoder.Stats().Work
+	if exact {
+		r.exact++
+	}
+	r.recode += cpuTime(func() {
+		for range r.Packets {
+			mixed.relay.Recode(r.random)
+		}
+	})
+
+	plain, err := drawSample(nc.Shape{Subvectors: []int{r.Packets}, HashBytes: r.Shape.HashBytes}, r.Packets, true, r.random)
+	if err != nil {
+		return err
+	}
+	if took, _, err = plain.timeDecode(&r.plainDecoder); err != nil {
+		return err
+	}
+	r.plain += took
+
+	for routine, took := range timeM4RI(r.Packets) {
+		if routine == len(r.m4ri) {
+			r.m4ri = append(r.m4ri, 0)
+		}
+		r.m4ri[routine] += took
+	}
+	return nil
+}
+
+func (r *runner) result() Result {
+	runs := len(r.decodes)
+	mean := func(total time.Duration) float64 { return float64(total) / float64(runs) / 1e3 }
+	var decode time.Duration
+	for _, took := range r.decodes {
+		decode += took
+	}
+	slices.Sort(r.decodes)
+	result := Result{
+		Subvectors: r.Shape.Subvectors, HashBytes: r.Shape.HashBytes, Packets: r.Packets, Runs: runs, Exact: r.exact,
+		Decode:    mean(decode),
+		DecodeP99: float64(r.decodes[(99*runs-1)/100]) / 1e3,
+		Plain:     mean(r.plain),
+		Recode:    mean(r.recode) / float64(r.Packets),
+		Work:      float64(r.work) / float64(runs),
+	}
+	if len(r.m4ri) > 0 {
+		result.M4RI = mean(slices.Min(r.m4ri))
+	}
+	return result
+}
+
+// cpuTime returns the processor time that the thread spends in f. Unlike the
+// wall clock, it leaves out the time given to other processes.
+func cpuTime(f func()) time.Duration {
+	var start, end unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &start) // fails only for an unknown clock
+	f()
+	_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &end)
+	return time.Duration(end.Nano() - start.Nano())
+}

@@ -1,0 +1,76 @@
+// Package control is a daemon's control socket: its server, and the client that
+// the status, send and doctor commands use.
+//
+// A connection carries JSON lines. The client sends a request and gets a reply.
+// For "send" it goes on with one item a line and an end mark, and gets results
+// as they come and then an end mark.
+package control
+
+import (
+	"encoding/json"
+
+	"github.com/necorpia/necorpia/sensing"
+)
+
+const (
+	protocolVersion = 1
+
+	opNodeStatus = "node-status"
+	opSinkStatus = "sink-status"
+	opSend       = "send"
+
+	// maxLine holds the largest reading, even with every byte escaped.
+	maxLine = 16 * sensing.MaxPayload
+)
+
+type request struct {
+	Version int    `json:"version"`
+	Op      string `json:"op"`
+	Wait    bool   `json:"wait,omitempty"`
+}
+
+type reply struct {
+	Error  string          `json:"error,omitempty"`
+	Status json.RawMessage `json:"status,omitempty"`
+}
+
+// Item is a reading to send. Its tag, such as a line number, comes back in its results.
+type Item struct {
+	Tag     int
+	Reading sensing.Reading
+}
+
+type itemLine struct {
+	Tag     int             `json:"tag"`
+	Reading json.RawMessage `json:"reading,omitempty"`
+	// Invalid stands for a reading that cannot be written, so that its refusal
+	// comes back among the other results.
+	Invalid string `json:"invalid,omitempty"`
+	End     bool   `json:"end,omitempty"`
+}
+
+// Outcome is what became of an item.
+type Outcome string
+
+// Each item is Accepted, Refused or Full. For a sender that waits, an accepted
+// one is later Stored or Lost.
+const (
+	Accepted Outcome = "accepted" // on the node's disk
+	Refused  Outcome = "refused"  // something is wrong with this reading
+	Full     Outcome = "full"     // the spool has no room, or cannot be written
+	Stored   Outcome = "stored"   // a sink's receipt came
+	Lost     Outcome = "lost"     // dropped from the spool without a receipt
+)
+
+// Result is an item's outcome.
+type Result struct {
+	Tag     int        `json:"tag"`
+	Outcome Outcome    `json:"outcome"`
+	ID      sensing.ID `json:"id,omitzero"`      // with Accepted
+	Reason  string     `json:"reason,omitempty"` // with Refused, Full and Lost
+}
+
+type resultLine struct {
+	Result
+	End bool `json:"end,omitempty"`
+}

@@ -1,0 +1,73 @@
+package sensor
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+
+	"github.com/necorpia/necorpia/sensing"
+)
+
+// The units are those of the kernel's Documentation/hwmon/sysfs-interface.rst.
+var hwmonQuantities = map[string]quantity{
+	"temp":     millidegrees,
+	"humidity": {"humidity", -3}, // m%
+	"in":       {"voltage", -3},  // mV
+	"curr":     {"current", -3},  // mA
+	"power":    {"power", -6},    // µW
+	"energy":   {"energy", -6},   // µJ
+	"fan":      {"fan", 0},       // rpm
+	"freq":     {"frequency", 0}, // Hz
+}
+
+var hwmonValue = regexp.MustCompile(`^([a-z]+)(\d+)_(input|average)$`)
+
+// oneWireHwmon mirrors a 1-Wire thermometer without the bytes that expose a false reading.
+const oneWireHwmon = "w1_slave_temp"
+
+func listHwmon(sys string) []device {
+	var devices []device
+	class := filepath.Join(sys, "class/hwmon")
+	for _, entry := range entries(class) {
+		d := device{entry: entry, folder: filepath.Join(class, entry)}
+		parent := filepath.Join(d.folder, "device")
+		if target, err := filepath.EvalSymlinks(parent); err == nil && filepath.Base(target) != "device" {
+			d.address = filepath.Base(target)
+		}
+		if d.name = optionalText(d.folder, "name"); d.name == "" { // old drivers keep everything in the parent
+			d.folder, d.name = parent, optionalText(parent, "name")
+		}
+		if d.name != "" && d.name != oneWireHwmon && slices.ContainsFunc(entries(d.folder), hwmonValue.MatchString) {
+			d.label = optionalText(d.folder, "label")
+			devices = append(devices, d)
+		}
+	}
+	return devices
+}
+
+func readHwmon(folder string) ([]sensing.Field, error) {
+	var channels []channel
+	files := entries(folder)
+	for _, file := range files {
+		match := hwmonValue.FindStringSubmatch(file)
+		if match == nil {
+			continue
+		}
+		prefix := match[1] + match[2]
+		q, known := hwmonQuantities[match[1]]
+		if !known || match[3] == "average" && slices.Contains(files, prefix+"_input") {
+			continue
+		}
+		channels = append(channels, channel{
+			quantity: q, index: match[2], label: optionalText(folder, prefix+"_label"),
+			read: func(name string) ([]sensing.Field, error) {
+				if optionalText(folder, prefix+"_fault") == "1" {
+					return nil, fmt.Errorf("the chip reports a fault on %s: check the probe, or leave it out with fields", name)
+				}
+				return readField(folder, file, name, q)
+			},
+		})
+	}
+	return readChannels(channels)
+}
