@@ -17,6 +17,7 @@ const (
 type headerRelay struct {
 	relayed  []wire.Want // the lanes of rows passed on, and in which slot last
 	owed     []wire.Want // what children asked for in vain
+	pulling  bool        // in this slot, for a child
 	announce bool        // the node has joined, and has yet to say so
 }
 
@@ -44,6 +45,7 @@ func (r *headerRelay) expire(current uint32) {
 			return age >= slots || age < -1
 		}
 	}
+	r.pulling = false
 	r.relayed, r.owed = slices.DeleteFunc(r.relayed, older(interestSlots)), slices.DeleteFunc(r.owed, older(2))
 }
 
@@ -54,6 +56,13 @@ func coversAny(id wire.HeaderID, lanes []wire.Want) bool {
 // forChildren reports whether descendants will look for receipts in that header.
 func (n *Node) forChildren(id wire.HeaderID) bool {
 	return (n.route.relays || n.route.restless()) && id.Covers(n.branch()) || coversAny(id, n.relay.relayed)
+}
+
+// hearsOrphan reports a neighbour that was without a route not long ago.
+func (n *Node) hearsOrphan(now time.Duration) bool {
+	return n.route.joined && slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool {
+		return nb.advert.Parent == 0 && nb.advert.Cost == wire.NoCost && now-nb.heard < max(4*n.slot, assumedSlot)
+	})
 }
 
 func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed wire.Relayed) {
@@ -98,10 +107,11 @@ func (n *Node) keepHeader(now time.Duration, view *sinkView, h *heldHeader) {
 	if view == n.route.view {
 		limit = maxHeldHeaders
 	}
-	wasStale, wasOutside := view.stale(now), view.outside
+	wasGone, wasOutside := n.gone(now, view), view.outside
 	view.add(h, limit)
+	view.left = view.left && view.stale(now)
 	view.locate(n.position)
-	n.route.review = n.route.review || wasStale || wasOutside != view.outside
+	n.route.review = n.route.review || wasGone || wasOutside != view.outside
 	if view != n.route.view {
 		return
 	}
@@ -109,7 +119,7 @@ func (n *Node) keepHeader(now time.Duration, view *sinkView, h *heldHeader) {
 		n.route.parent.distrust = 0
 	}
 	asked := slices.ContainsFunc(n.relay.owed, h.meets)
-	if asked || h.Slot == view.newest.Slot && n.forChildren(h.HeaderID) {
+	if asked || h.Slot == view.newest.Slot && n.forChildren(h.HeaderID) || h == view.newest && n.hearsOrphan(now) {
 		n.relay.owed = slices.DeleteFunc(n.relay.owed, h.meets)
 		n.offer(h)
 		n.answerWithin(now, jitter(n.random, 2*tick(h.Length)))
@@ -161,10 +171,29 @@ func (n *Node) wants() []wire.Want {
 // wantsNewest reports whether the node has been without a header for too long.
 func (n *Node) wantsNewest(now time.Duration) bool {
 	h := n.header()
-	return h == nil || n.source.needsSync(now) || now-h.made > (staleSlots-1)*h.Length
+	return h == nil || n.source.needsSync(now) || n.starved(now)
 }
 
-func (n *Node) lacksHeaders(now time.Duration) bool {
+func (n *Node) starved(now time.Duration) bool {
 	h := n.header()
-	return h == nil || !n.source.synced || now-h.made > (staleSlots-1)*h.Length || len(n.wants()) > 0
+	return h == nil || now-h.made > (staleSlots-1)*h.Length
+}
+
+// passOnPull asks the parent at once for the newest header, if a child wants it
+// and ours is old too.
+func (n *Node) passOnPull(now time.Duration) {
+	if n.message.Ask.Newest && n.starved(now) && !n.relay.pulling {
+		n.relay.pulling, n.uplink.probe = true, true
+	}
+}
+
+// lacksHeaders reports whether headers are worth a datagram. An idle node does
+// without them, unless it has to judge between sinks.
+func (n *Node) lacksHeaders(now time.Duration) bool {
+	choosing := slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool {
+		view := n.knownView(nb.advert.Sink)
+		return nb.advert.Cost != wire.NoCost && (view == nil || view != n.route.view && !view.left)
+	})
+	busy := n.source.spool.Len() > 0 || n.relay.pulling || choosing
+	return n.header() == nil || !n.source.synced || busy && n.starved(now) || len(n.wants()) > 0
 }

@@ -147,6 +147,9 @@ func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) erro
 		return err
 	}
 	s.planner.observe(lane, packet)
+	if packet.Retry {
+		s.totals.Retried++
+	}
 	body := packet.Body
 	switch packet.Kind {
 	case wire.KindHealth:
@@ -197,6 +200,6 @@ func (s *Sink) receiveHealth(now time.Duration, body []byte) error {
 func (r report) status(now time.Duration) NodeHealth {
 	return NodeHealth{
 		Name: r.Name, ID: r.ID.String(), NextHop: r.Parent.String(), Cost: costOf(r.Cost), Hops: int(r.Hops),
-		Backlog: r.Backlog, Faults: r.Faults, Position: r.Position, Age: (now - r.came).Seconds(),
+		Backlog: r.Backlog, Retries: r.Retries, Faults: r.Faults, Position: r.Position, Age: (now - r.came).Seconds(),
 	}
 }

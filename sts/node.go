@@ -139,6 +139,7 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 			unmet := n.answer(now, nb, &n.route.view.headerStore)
 			if ours {
 				n.relay.owe(unmet)
+				n.passOnPull(now)
 			}
 		}
 	case m.Asks && m.Advert.Parent == 0 && n.route.joined:

@@ -32,6 +32,8 @@ type sinkView struct {
 	id      wire.SinkID
 	heard   time.Duration // of it, in any advert
 	outside bool          // of its area
+	chosen  time.Duration // when it last became ours
+	left    bool          // we left it because it was gone, and have had no header since
 
 	// Our own route there: its freshness, and its least cost at that freshness.
 	// A neighbour that beats either cannot be our descendant.
@@ -52,6 +54,15 @@ func (v *sinkView) stale(now time.Duration) bool {
 	return v.newest != nil && now-v.newest.made > staleSlots*v.newest.Length
 }
 
+// gone reports a sink that has stopped, for all that the node can tell. Headers
+// of other sinks reach it only by chance, so their lack means nothing.
+func (n *Node) gone(now time.Duration, v *sinkView) bool {
+	if v != n.route.view {
+		return v.left
+	}
+	return v.stale(now) && (v.left || now-v.chosen > staleSlots*v.newest.Length)
+}
+
 // A route is a node's choice of sink and parent.
 type route struct {
 	view   *sinkView
@@ -65,7 +76,7 @@ type route struct {
 	unrest float64
 	met    bool
 
-	solicitAt, solicitGap time.Duration
+	solicited, solicitAt, solicitGap time.Duration
 	// A node that hears but is never heard tries to join ever more rarely.
 	rebuffs   int
 	desperate bool
@@ -166,7 +177,7 @@ func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
 	if !current && view.routed && slotsBetween(view.fresh, a.Fresh) <= 0 && costOf(a.Cost) >= view.lowCost {
 		return math.Inf(1)
 	}
-	if view.stale(now) {
+	if n.gone(now, view) {
 		weight += stalePenalty
 	}
 	if view.outside {
@@ -235,7 +246,11 @@ func (n *Node) adopt(now time.Duration, parent *neighbour) {
 		return
 	}
 	if r.view == nil || parent.advert.Sink != r.view.id {
+		if r.view != nil {
+			r.view.left = n.gone(now, r.view)
+		}
 		r.view, r.joined = n.viewOf(now, parent.advert.Sink), false
+		r.view.chosen = now
 		n.uplink, n.flood, n.relay = uplink{}, flood{}, headerRelay{}
 		n.source.changeSink()
 		n.current = math.MaxUint32
@@ -263,15 +278,16 @@ func (n *Node) giveUp(now time.Duration) {
 // longestSilence is how rarely a node without a route looks for one.
 func (n *Node) longestSilence() time.Duration {
 	if n.source.spool.Len() > 0 {
-		return 2 * n.slot
+		return n.slot
 	}
-	return helloSlots * n.slot
+	return helloSlots / 2 * n.slot
 }
 
 // join records that the parent has answered.
 func (n *Node) join(now time.Duration) {
 	if r := &n.route; !r.joined {
 		r.joined, r.review, r.desperate, r.rebuffs, r.retryAt = true, true, false, 0, 0
+		n.uplink.choreMisses = 0
 		n.relay.announce = !r.restless() // the next header does it
 		n.announce(now)
 	}
@@ -283,6 +299,10 @@ func (n *Node) ageRoutes(now time.Duration) {
 	n.forgetSilent(now, r.parent)
 	if r.unrest *= 0.85; r.met {
 		r.unrest += 0.15
+	}
+	// A parent that answers, claims a live route and has no header to show is of no use.
+	if p := r.parent; p != nil && p.misses == 0 && r.view.stale(now) && n.source.spool.Len() > 0 && slotsBetween(p.advert.Fresh, uint16(n.current)) <= 2 {
+		p.distrust += distrustStep
 	}
 	r.desperate = r.parent == nil && n.source.spool.Len() > 0 && !r.restless()
 	r.relays, r.review, r.met = false, true, false
@@ -303,6 +323,7 @@ func (n *Node) solicit(now time.Duration) (next time.Duration) {
 	if r.parent != nil || r.restless() && !n.waved {
 		return never
 	}
+	r.solicitAt = min(r.solicitAt, r.solicited+2*n.longestSilence()) // a reading may have come since
 	if at := max(r.solicitAt, n.airAt(now)); at > now {
 		return at
 	}
@@ -310,7 +331,11 @@ func (n *Node) solicit(now time.Duration) (next time.Duration) {
 		n.begin(now, &wire.Ask{Newest: n.wantsNewest(now)})
 		n.finish()
 	}
-	r.solicitGap = min(max(4*r.solicitGap, 12*tick(n.slot)), n.longestSilence())
-	r.solicitAt = now + r.solicitGap/2 + jitter(n.random, r.solicitGap)
+	growth := 2.0
+	if r.restless() {
+		growth = 4 // routes come near by themselves
+	}
+	r.solicitGap = min(max(scale(r.solicitGap, growth), 12*tick(n.slot)), n.longestSilence())
+	r.solicited, r.solicitAt = now, now+r.solicitGap/2+jitter(n.random, r.solicitGap)
 	return r.solicitAt
 }

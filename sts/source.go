@@ -209,7 +209,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 	}
 	packets := wire.Split(payload)
 	for i := range packets {
-		packets[i].Retry = f.tries > 0 && n.current-f.slot <= keptSlots
+		packets[i].Retry = f.tries > 0 && n.current-f.slot <= 2*keptSlots
 	}
 	if s.demand > 0 {
 		packets[0].Demand = s.demand * len(packets)
@@ -255,7 +255,7 @@ func (n *Node) reportHealth(now time.Duration) {
 	advert := n.ownAdvert()
 	report := wire.Health{
 		Name: n.name, ID: n.id(), Parent: advert.Parent, Cost: advert.Cost, Hops: advert.Hops, Backlog: s.spool.Len(),
-		Faults: int(min(n.counters.FalseCosts+n.counters.BadSignature, 1<<30)), Position: n.position,
+		Retries: int(min(s.retries, 1<<30)), Faults: int(min(n.counters.FalseCosts+n.counters.BadSignature, 1<<30)), Position: n.position,
 	}
 	if n.place(now, n.nextLane(), []wire.Packet{report.Packet()}) {
 		// A first report may name a passing parent, so the second follows soon.

@@ -91,7 +91,8 @@ type NodeHealth struct {
 	Cost     float64           `json:"cost"`
 	Hops     int               `json:"hops"`
 	Backlog  int               `json:"backlog"`
-	Faults   int               `json:"faults"` // the false costs and bad signatures that it has heard
+	Retries  int               `json:"retries"` // its packets that had to enter a later slot
+	Faults   int               `json:"faults"`  // the false costs and bad signatures that it has heard
 	Position *sensing.Position `json:"position,omitempty"`
 	Age      float64           `json:"age_s"` // since the report arrived
 }
@@ -104,6 +105,7 @@ type SinkStatus struct {
 
 	Packets     uint64 `json:"packets"`          // decoded
 	Collisions  uint64 `json:"collisions"`       // of those, the ones that shared an index
+	Retried     uint64 `json:"retried"`          // those that had been lost on the way before
 	Troubled    uint64 `json:"troubled"`         // generations that ran out of budget
 	Unexplained uint64 `json:"unexplained_rows"` // rows of closed slots that yielded no packet
 	Invalid     uint64 `json:"invalid_packets"`  // decoded, but no reading

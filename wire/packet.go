@@ -128,6 +128,7 @@ type Health struct {
 	Cost       uint16
 	Hops       uint8
 	Backlog    int
+	Retries    int // its packets that had to enter a later slot
 	Faults     int // the false costs and bad signatures that it has heard
 	Position   *sensing.Position
 }
@@ -142,7 +143,9 @@ func (h Health) Packet() Packet {
 	b := binary.BigEndian.AppendUint16(nil, uint16(h.ID))
 	b = binary.BigEndian.AppendUint16(b, uint16(h.Parent))
 	b = append(binary.BigEndian.AppendUint16(b, h.Cost), h.Hops)
-	b = appendNumber(appendNumber(b, min(h.Backlog, math.MaxInt32)), min(h.Faults, math.MaxInt32))
+	for _, count := range []int{h.Backlog, h.Retries, h.Faults} {
+		b = appendNumber(b, min(count, math.MaxInt32))
+	}
 	b = append(appendNumber(b, len(name)), name...)
 	if h.Position != nil {
 		b = appendPoints(b, []sensing.Position{*h.Position})
@@ -154,7 +157,7 @@ func (h Health) Packet() Packet {
 func ParseHealth(body []byte) (Health, error) {
 	in := cursor{rest: body}
 	h := Health{ID: ShortID(in.u16()), Parent: ShortID(in.u16()), Cost: in.u16(), Hops: in.u8()}
-	h.Backlog, h.Faults = in.number(0, math.MaxInt32), in.number(0, math.MaxInt32)
+	h.Backlog, h.Retries, h.Faults = in.number(0, math.MaxInt32), in.number(0, math.MaxInt32), in.number(0, math.MaxInt32)
 	h.Name = string(in.take(in.number(1, maxHealthName)))
 	if points := in.points(); len(points) > 0 {
 		h.Position = &points[0]

@@ -39,7 +39,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	if s.StoreError != "" {
 		command.Line("FAILING", "%d readings cannot be stored, so nodes keep theirs: %s", s.Unstored, s.StoreError)
 	}
-	command.Line("decoded", "%d packets, %d of them through an index collision", s.Packets, s.Collisions)
+	command.Line("decoded", "%d packets, %d of them through an index collision; %d had been lost on the way before", s.Packets, s.Collisions, s.Retried)
 	if s.Troubled+s.Unexplained+s.Invalid > 0 {
 		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid", s.Troubled, s.Unexplained, s.Invalid)
 	}
@@ -48,7 +48,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	}
 	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
 	for _, n := range s.Nodes {
-		command.Line("node", "%s (%s)  %d hops through %s, cost %.1f, backlog %d, %.0f s ago", n.Name, n.ID, n.Hops, n.NextHop, n.Cost, n.Backlog, n.Age)
+		command.Line("node", "%s (%s)  %d hops through %s, cost %.1f, backlog %d, %d retries, %.0f s ago", n.Name, n.ID, n.Hops, n.NextHop, n.Cost, n.Backlog, n.Retries, n.Age)
 		if n.Faults > 0 {
 			command.Line("", "it has heard %d false costs or signatures from a member", n.Faults)
 		}

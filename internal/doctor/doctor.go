@@ -158,7 +158,11 @@ func (r *report) examineSink(n control.NodeStatus) {
 	case route == nil:
 		r.add("sink", Fail, "check that necorpia-sink runs, and that a chain of nodes leads to it", "none is heard")
 	case route.HeaderAge > silentSlots*route.SlotLength:
-		r.add("sink", Fail, "check that necorpia-sink runs, and the nodes on the way", "sink %s was last heard of %.0f s ago", route.Sink, route.HeaderAge)
+		level := Fail
+		if n.Pending == 0 {
+			level = Warn // an idle node does not ask for what it misses
+		}
+		r.add("sink", level, "check that necorpia-sink runs, and the nodes on the way", "sink %s was last heard of %.0f s ago", route.Sink, route.HeaderAge)
 	case route.NextHop == "":
 		r.add("sink", Fail, "the links may be one-way; move nearer to another node", "sink %s is heard of, but no neighbour answers", route.Sink)
 	case !route.InArea:

@@ -43,12 +43,6 @@ func newAudit() Audit { return Audit{byID: make(map[sensing.ID]*Fate)} }
 // Err returns the first breaches of a guarantee, or nil.
 func (a *Audit) Err() error { return errors.Join(a.violations...) }
 
-// Forget frees the record of the readings that are stored. It is for long runs,
-// and only safe while every spool is empty.
-func (a *Audit) Forget() {
-	a.Fates, a.Stored, a.byID = nil, 0, make(map[sensing.ID]*Fate)
-}
-
 func (a *Audit) violate(format string, args ...any) {
 	if len(a.violations) < maxViolations {
 		a.violations = append(a.violations, fmt.Errorf(format, args...))
