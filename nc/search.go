@@ -21,6 +21,8 @@ const (
 	maxTableEntries = 1 << 16
 	// listedKernel is how many dimensions of the kernel are listed in full.
 	listedKernel = 8
+	// quickKernel is the most hashes that are tried before the syndrome is compared.
+	quickKernel = 16
 )
 
 // A term is a choice of one column in each of some subvectors. Terms over
@@ -56,7 +58,8 @@ type search struct {
 	table []term
 	heads []int32 // by bucket: the first entry, plus one
 	next  []int32 // by entry: the next of its bucket, plus one
-	shift uint    // from a scrambled syndrome to its bucket
+	hits  []hit
+	shift uint // from a scrambled syndrome to its bucket
 
 	kernelHashes []uint64 // of all sums of the first listedKernel rows
 	header       []uint64
@@ -70,6 +73,7 @@ func (s *search) run(d *Decoder, budget int) (finished bool) {
 	}
 	s.listColumns()
 	s.listKernel()
+	s.hits = slices.Grow(s.hits[:0], len(s.terms)+1)
 	tabled := s.split()
 	return s.buildTable(s.subvectors[:tabled]) && s.probe(term{}, s.subvectors[tabled:])
 }
@@ -217,25 +221,40 @@ func (s *search) probe(prefix term, subvectors [][]term) bool {
 		}
 		return true
 	}
-	for _, t := range subvectors[0] {
-		if entry := s.heads[s.bucket(prefix.syndrome^t.syndrome)]; entry != 0 && !s.match(prefix.plus(t), entry) {
-			return false
+	// Hits are listed first, so that no branch depends on whether a bucket is empty.
+	terms, heads, hits, count := subvectors[0], s.heads, s.hits[:len(subvectors[0])+1], 0
+	for i := range terms {
+		entry := heads[s.bucket(prefix.syndrome^terms[i].syndrome)]
+		hits[count] = hit{int32(i), entry}
+		count += int(uint32(-entry) >> 31)
+	}
+	// So are the tuples, so that none depends on the length of a bucket.
+	work, slow := 0, len(s.kernelHashes) > quickKernel
+	for hits = hits[:count]; len(hits) > 0; hits = hits[:count] {
+		work, count = work+len(hits), 0
+		for _, h := range hits {
+			tuple, next := prefix.plus(terms[h.term]).plus(s.table[h.entry-1]), s.next[h.entry-1]
+			hits[count] = hit{h.term, next}
+			count += int(uint32(-next) >> 31)
+			if (slow || s.hopeful(tuple)) && tuple.syndrome == 0 && !s.walkKernel(tuple) {
+				return false
+			}
 		}
 	}
-	return true
+	return s.spend(work * (matchCost + min(len(s.kernelHashes), quickKernel)))
 }
 
-// match completes t with each entry of a bucket that cancels its syndrome.
-func (s *search) match(t term, entry int32) bool {
-	for ; entry != 0; entry = s.next[entry-1] {
-		if !s.spend(matchCost) {
-			return false
-		}
-		if tuple := t.plus(s.table[entry-1]); tuple.syndrome == 0 && !s.walkKernel(tuple) {
-			return false
+// A hit is a term of the last subvector, and an entry of its bucket, plus one.
+type hit struct{ term, entry int32 }
+
+// hopeful rules out nearly every tuple when the kernel is small.
+func (s *search) hopeful(tuple term) bool {
+	for _, hash := range s.kernelHashes {
+		if number, _ := bits.Mul64(spread(tuple.hash^hash), s.tuples); number == tuple.number {
+			return true
 		}
 	}
-	return true
+	return false
 }
 
 // walkKernel tries each hash that a tuple has in the span: the listed
@@ -281,7 +300,9 @@ func (s *search) survive(hash, kernelMask uint64) bool {
 }
 
 func (s *search) addHeader(row int) {
-	for i, word := range s.decoder.span.headers.Row(row)[:len(s.header)] {
-		s.header[i] ^= word
+	source := s.decoder.span.headers.From(row)
+	for at := 0; at < len(s.header); at += gf2.Block {
+		to, from := (*[gf2.Block]uint64)(s.header[at:]), (*[gf2.Block]uint64)(source[at:])
+		to[0], to[1], to[2], to[3] = to[0]^from[0], to[1]^from[1], to[2]^from[2], to[3]^from[3]
 	}
 }

@@ -13,6 +13,9 @@ const (
 	floodFactor = 1.5
 	// floodSlots is for how many slots after its own a generation is recoded.
 	floodSlots = 1
+	// floodTries is how often a reading is flooded. After that it is guided, since
+	// a flood may never cross a weak link.
+	floodTries = 4
 	// floodRounds is how many times a slot a node sends in the periodic mode.
 	floodRounds = 40
 )

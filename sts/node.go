@@ -127,12 +127,12 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	}
 	n.advanceSlot(now)
 	ours, child := m.Advert.Sink == n.route.view.id, m.Advert.Parent == n.id()
-	if ours && n.header() != nil && !n.guided() {
+	if ours && n.header() != nil && !n.guided() && !m.Asks {
 		n.receiveFlood(now, nb)
 	}
 	switch {
 	case child:
-		if !n.guided() || len(m.Blocks) == 0 || ours && n.receiveRows(nb) {
+		if !m.Asks || len(m.Blocks) == 0 || ours && n.receiveRows(nb) {
 			nb.take(counter)
 		}
 		if m.Asks {

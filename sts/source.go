@@ -215,7 +215,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 		packets[0].Demand = s.demand * len(packets)
 	}
 	lane := n.nextLane()
-	if !n.place(now, lane, packets) {
+	if !n.place(now, lane, packets, !n.guided() && f.tries < floodTries) {
 		return false
 	}
 	if s.flights[f.seq] == nil {
@@ -236,11 +236,11 @@ func (n *Node) nextLane() uint8 {
 }
 
 // place adds packets of our own to a generation of the current slot, if it has room.
-func (n *Node) place(now time.Duration, lane uint8, packets []wire.Packet) bool {
+func (n *Node) place(now time.Duration, lane uint8, packets []wire.Packet, flood bool) bool {
 	h := n.header()
 	id := wire.GenerationID{Slot: uint16(n.current), Lane: lane, Shape: h.Shape}
 	rows := encodeAll(id.Generation(h.Sink), packets)
-	if n.guided() && !n.holdOwn(id, rows) || !n.guided() && !n.floodOwn(now, id, rows) {
+	if !flood && !n.holdOwn(id, rows) || flood && !n.floodOwn(now, id, rows) {
 		return false
 	}
 	n.source.placed += len(packets)
@@ -257,7 +257,7 @@ func (n *Node) reportHealth(now time.Duration) {
 		Name: n.name, ID: n.id(), Parent: advert.Parent, Cost: advert.Cost, Hops: advert.Hops, Backlog: s.spool.Len(),
 		Retries: int(min(s.retries, 1<<30)), Faults: int(min(n.counters.FalseCosts+n.counters.BadSignature, 1<<30)), Position: n.position,
 	}
-	if n.place(now, n.nextLane(), []wire.Packet{report.Packet()}) {
+	if n.place(now, n.nextLane(), []wire.Packet{report.Packet()}, !n.guided()) {
 		// A first report may name a passing parent, so the second follows soon.
 		if s.healthAfter = now; s.reported {
 			s.healthAfter += healthPeriod

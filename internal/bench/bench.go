@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -21,8 +22,9 @@ import (
 const RowBytes = 256
 
 const (
-	maxPackets = 1500
-	maxRuns    = 1_000_000
+	maxPackets   = 1500
+	maxRuns      = 1_000_000
+	collectEvery = 4000 // packets
 	// warmUpRuns let the decoders allocate before anything is timed.
 	warmUpRuns = 3
 )
@@ -102,9 +104,15 @@ func Run(ctx context.Context, c Case, runs int, seed uint64, step func()) (Resul
 	}
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	// Drawing samples makes garbage and decoding makes none, so the collector
+	// runs only between generations.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 
 	r := runner{Case: c, random: rand.New(rand.NewPCG(seed, 0))}
 	for run := -warmUpRuns; run < runs; run++ {
+		if run%(1+collectEvery/c.Packets) == 0 {
+			runtime.GC()
+		}
 		if run == 0 {
 			r.totals = totals{}
 		}

@@ -19,7 +19,7 @@ func WordsFor(n int) int { return Pad((n + 7) / 8) }
 
 // Bytes returns the memory of words as bytes, without copying.
 func Bytes(words []uint64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words)) //nolint:gosec // Same memory, smaller alignment.
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), 8*len(words))
 }
 
 // Load fills row with the bytes of src, then zeros. src must fit.

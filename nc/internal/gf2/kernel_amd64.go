@@ -27,3 +27,21 @@ func gatherAVX2(dst, rows *uint64, words, stride int, mask uint64)
 
 //go:noescape
 func scatterAVX2(src, rows *uint64, words, stride int, mask uint64)
+
+// Longer rows are better served by skipping the half that is not chosen.
+const shortRow = 2 * Block
+
+func (m *Matrix) eliminate(row []uint64, pivot int) {
+	if !hasAVX2 || len(row) > shortRow {
+		m.eliminateByMasks(row, pivot)
+		return
+	}
+	own := pivot / 64 &^ (Block - 1) // comes last, since it holds the bits that choose
+	if other := Block - own; len(row) == shortRow {
+		eliminateAVX2(&row[other], &m.words[other], &m.words[0], pivot, m.Rank(), m.stride)
+	}
+	eliminateAVX2(&row[own:][:Block][0], &m.words[own], &m.words[0], pivot, m.Rank(), m.stride)
+}
+
+//go:noescape
+func eliminateAVX2(src, rows, first *uint64, pivot, count, stride int)

@@ -69,3 +69,37 @@ TEXT ·scatterAVX2(SB), NOSPLIT, $0-40
 	STRIPS(4, EACH1, SCATTER, DISCARD, strip4, visit4, done4)
 	VZEROUPPER
 	RET
+
+// eliminateAVX2 adds one block to each row that has the bit pivot set. It visits
+// every row, so no branch depends on the data.
+
+// func eliminateAVX2(src, rows, first *uint64, pivot, count, stride int)
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-48
+	MOVQ src+0(FP), DI
+	MOVQ rows+8(FP), SI
+	MOVQ first+16(FP), R8
+	MOVQ pivot+24(FP), AX
+	MOVQ count+32(FP), CX
+	MOVQ stride+40(FP), DX
+	SHLQ $3, DX
+	VMOVDQU (DI), Y0
+	MOVQ AX, BX
+	SHRQ $5, BX
+	LEAQ (R8)(BX*4), R8
+	NOTQ AX
+	ANDQ $31, AX
+	VMOVQ AX, X2
+	VPBROADCASTD X2, Y2
+	XORQ BX, BX
+visit:
+	VPBROADCASTD (R8)(BX*1), Y1
+	VPSLLVD Y2, Y1, Y1
+	VPSRAD $31, Y1, Y1
+	VPAND Y0, Y1, Y1
+	VPXOR (SI)(BX*1), Y1, Y1
+	VMOVDQU Y1, (SI)(BX*1)
+	ADDQ DX, BX
+	DECQ CX
+	JNZ visit
+	VZEROUPPER
+	RET

@@ -56,6 +56,29 @@ func TestKernelsAgree(t *testing.T) {
 	}
 }
 
+func TestMatrixKernelsAgree(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for _, words := range []int{4, 8, 12} {
+		var native, portable Matrix
+		native.Reset(words + Block)
+		portable.Reset(words + Block)
+		for range 64*words + 8 {
+			a, b := native.Spare()[:words], portable.Spare()[:words]
+			copy(a, randomWords(random, words))
+			copy(b, a)
+			native.Reduce(a)
+			if portable.Reduce(b); First(a) >= 0 {
+				native.Keep(First(a), words)
+				portable.eliminateByMasks(b, First(b))
+				portable.pivots = append(portable.pivots, int32(First(b)))
+			}
+			if !slices.Equal(native.words, portable.words) {
+				t.Fatalf("rows of %d words differ at rank %d", words, native.Rank())
+			}
+		}
+	}
+}
+
 func TestKernelsPanicRatherThanOverrun(t *testing.T) {
 	for name, call := range map[string]func(kernel){
 		"row past the end": func(run kernel) { run(make([]uint64, 4), make([]uint64, 11), 4, 0b100) },

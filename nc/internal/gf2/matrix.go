@@ -64,19 +64,33 @@ func (m *Matrix) Spare() []uint64 {
 // row may be shorter than the stride if all rows are zero beyond its length.
 func (m *Matrix) Reduce(row []uint64) {
 	for first := 0; first < m.Rank(); first += 64 {
-		pivots := m.pivots[first:min(first+64, m.Rank())]
-		var mask uint64
-		for i := len(pivots) - 1; i >= 0; i-- {
-			mask = 2*mask + Bit(row, int(pivots[i]))
-		}
-		Gather(row, m.From(first), m.stride, mask)
+		Gather(row, m.From(first), m.stride, bitsAt(row, m.pivots[first:min(first+64, m.Rank())]))
 	}
+}
+
+// bitsAt packs the bits of row at up to 64 positions into a word.
+func bitsAt(row []uint64, positions []int32) (mask uint64) {
+	for ; len(positions)%4 != 0; positions = positions[:len(positions)-1] {
+		mask = 2*mask + Bit(row, int(positions[len(positions)-1]))
+	}
+	for ; len(positions) >= 4; positions = positions[:len(positions)-4] {
+		p := (*[4]int32)(positions[len(positions)-4:])
+		mask = mask<<4 + (Bit(row, int(p[0])) + 2*Bit(row, int(p[1]))) + 4*(Bit(row, int(p[2]))+2*Bit(row, int(p[3])))
+	}
+	return mask
 }
 
 // Keep makes the spare row part of the matrix. It must be reduced, have the
 // bit pivot set, and be zero beyond its first width words.
 func (m *Matrix) Keep(pivot, width int) {
-	row := m.Row(m.Rank())[:width]
+	if m.Rank() > 0 {
+		m.eliminate(m.Row(m.Rank())[:width], pivot)
+	}
+	m.pivots = append(m.pivots, int32(pivot))
+}
+
+// eliminateByMasks adds row to each row of the matrix that has the bit pivot set.
+func (m *Matrix) eliminateByMasks(row []uint64, pivot int) {
 	word, shift := uint(pivot)/64, uint(pivot)%64
 	for first := 0; first < m.Rank(); first += 64 {
 		rows := m.From(first)
@@ -86,5 +100,4 @@ func (m *Matrix) Keep(pivot, width int) {
 		}
 		Scatter(row, rows, m.stride, mask)
 	}
-	m.pivots = append(m.pivots, int32(pivot)) //nolint:gosec // Rows are far shorter than 2^31 bits.
 }
