@@ -3,6 +3,7 @@
 package need
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"testing"
@@ -13,6 +14,11 @@ func Skip(t testing.TB, reason string) {
 	t.Helper()
 	if os.Getenv("CI") == "true" {
 		t.Fatalf("cannot skip in CI: %s", reason)
+	}
+	// make test lists the skips from this file.
+	if list, err := os.OpenFile(os.Getenv("NECORPIA_SKIPS"), os.O_WRONLY|os.O_APPEND, 0); err == nil {
+		fmt.Fprintf(list, "  %s: %s\n", t.Name(), reason)
+		list.Close()
 	}
 	t.Skip(reason)
 }
