@@ -45,7 +45,7 @@ func Version() string {
 func Main(name, summary string, grammar any) {
 	var shared struct {
 		Version kong.VersionFlag `help:"Print the version."`
-		Manual manualFlag `hidden:"" help:"Print the manual page."`
+		Manual  manualFlag       `hidden:"" help:"Print the manual page."`
 	}
 	parser := kong.Must(grammar,
 		kong.Name(name),

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/necorpia/necorpia/internal/need"
 )
 
 var listedCommand = regexp.MustCompile(`(?m)^  ([a-z][a-z-]*(?: [a-z][a-z-]*)?)  +[A-Z]`)
@@ -40,18 +42,18 @@ func TestInitMakesAWorkingSetAndNeverOverwrites(t *testing.T) {
 	run(t, "", "necorpiad", "run", "--config", sink).expect(t, 1, "only a sink has this")
 
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	need.NoError(t, err)
 	defer taken.Close()
 	text, err := os.ReadFile(sink)
-	must(t, err)
-	must(t, os.WriteFile(sink, []byte(strings.Replace(string(text), "127.0.0.1:8620", taken.Addr().String(), 1)), 0o600))
+	need.NoError(t, err)
+	need.NoError(t, os.WriteFile(sink, []byte(strings.Replace(string(text), "127.0.0.1:8620", taken.Addr().String(), 1)), 0o600))
 	run(t, "", "necorpia-sink", "run", "--config", sink).expect(t, 1, "is taken by another program")
 }
 
 func TestNodeLinksNoDatabaseBrokerOrPage(t *testing.T) {
 	t.Parallel()
 	packages, err := exec.Command("go", "list", "-buildvcs=false", "-deps", "../../cmd/necorpiad").Output()
-	must(t, err)
+	need.NoError(t, err)
 	if found := regexp.MustCompile(`(?m)^.*(sql|paho|pgx|internal/web).*$`).FindAll(packages, -1); found != nil {
 		t.Errorf("necorpiad links %s", found)
 	}
@@ -71,8 +73,8 @@ func TestTestbedRunsCommandsAndLeavesNothingBehind(t *testing.T) {
 		lab := exec.CommandContext(t.Context(), filepath.Join(programs, "necorpia-lab"), "testbed", "--line", "3", "--name", name)
 		lab.Env = append(os.Environ(), "TMPDIR="+scratch)
 		stderr, err := lab.StderrPipe()
-		must(t, err)
-		must(t, lab.Start())
+		need.NoError(t, err)
+		need.NoError(t, lab.Start())
 		for lines := bufio.NewScanner(stderr); lines.Scan() && !strings.Contains(lines.Text(), "are up"); {
 			t.Log(lines.Text())
 		}
@@ -81,11 +83,11 @@ func TestTestbedRunsCommandsAndLeavesNothingBehind(t *testing.T) {
 		run(t, "", "necorpia-lab", "exec", "--name", name, "1", "sh", "-c", "exit 7").expect(t, 7)
 		run(t, "", "necorpia-lab", "exec", "--name", name, "9", "true").expect(t, 1, "no node")
 
-		must(t, lab.Process.Signal(signal))
+		need.NoError(t, lab.Process.Signal(signal))
 		if err := lab.Wait(); signal == syscall.SIGINT {
-			must(t, err)
+			need.NoError(t, err)
 		}
-		eventually(t, "its processes and files are gone", func() bool {
+		need.Eventually(t, "its processes and files are gone", func() bool {
 			files, _ := os.ReadDir(scratch)
 			environments, _ := filepath.Glob("/proc/[0-9]*/environ")
 			for _, path := range environments {
@@ -101,7 +103,7 @@ func TestTestbedRunsCommandsAndLeavesNothingBehind(t *testing.T) {
 func TestLabPrintsTheFiguresThatScriptsRead(t *testing.T) {
 	t.Parallel()
 	links := filepath.Join(t.TempDir(), "links.csv")
-	must(t, os.WriteFile(links, []byte("from,to,delivery\na,b,0.9\nb,a,0.9\n"), 0o600))
+	need.NoError(t, os.WriteFile(links, []byte("from,to,delivery\na,b,0.9\nb,a,0.9\n"), 0o600))
 	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "a", "--protocol", "guided", "--seed", "2", "--json").
 		expect(t, 0, `"readings": 120`, `"delivered": 120`, "airtime_ms_per_reading", "ideal_tree_ms_per_reading", "latency_p99_s")
 	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "c").expect(t, 1, "no such node")

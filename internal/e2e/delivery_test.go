@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/need"
+	"github.com/necorpia/necorpia/internal/testbed"
 	"github.com/necorpia/necorpia/internal/topology"
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -27,7 +29,7 @@ func TestReadingsCrossSixLossyHopsUnchanged(t *testing.T) {
 		want = append(want, line)
 		fmt.Fprintln(&input, "{"+line)
 	}
-	m.in(6, input.String(), "necorpiad", "send", "--wait", "--timeout", patience.String(), "--file", "-").expect(t, 0, "457 readings accepted, 457 stored")
+	m.in(6, input.String(), "necorpiad", "send", "--wait", "--timeout", need.Patience.String(), "--file", "-").expect(t, 0, "457 readings accepted, 457 stored")
 
 	m.Process(0).Stop() // export needs no running sink
 	got := strings.Split(strings.TrimSpace(m.in(0, "", "necorpia-sink", "export", "--format", "jsonl").expect(t, 0).stdout), "\n")
@@ -44,13 +46,10 @@ func TestReadingsCrossSixLossyHopsUnchanged(t *testing.T) {
 
 func TestBroadcastMixesSourcesAndResolvesCollisions(t *testing.T) {
 	t.Parallel()
-	m := newMesh(t, topology.Grid(3, 2, 0.1))
-	m.Forwarding = "broadcast"
-	must(t, m.Configure(0, ""))
-	m.started()
+	m := newMeshWith(t, topology.Grid(3, 2, 0.1), func(c *testbed.Config) { c.Forwarding = "broadcast" }).started()
 	for node := 1; node < 6; node++ {
 		_, err := m.Send(t.Context(), node, numbered(20*node, 20)...)
-		must(t, err)
+		need.NoError(t, err)
 	}
 	m.drain()
 	if sink, relay := m.sink(), m.node(1); sink.Readings != 100 || sink.Collisions == 0 || relay.Counters.RowsMixed == 0 {
@@ -67,7 +66,7 @@ func TestSendKeepsGoodLinesAndNamesBadOnes(t *testing.T) {
 	m.in(1, "{\"a\":1}\n{\"a\":\n{\"a\":3}\n"+long, "necorpiad", "send", "--file", "-").expect(t, 1, "line 2:", "line 4:", "the limit is 8192", "2 lines failed; 2 readings accepted")
 	m.in(1, "", "necorpiad", "send", "temperature").expect(t, 1, "name=value")
 	m.drain()
-	if got := m.export(); len(got) != 2 || got[0].Node != "node-1" || got[0].Position == nil || time.Since(got[0].Time).Abs() > patience {
+	if got := m.export(); len(got) != 2 || got[0].Node != "node-1" || got[0].Position == nil || time.Since(got[0].Time).Abs() > need.Patience {
 		t.Errorf("stored: %+v", got)
 	}
 	m.in(1, "", "necorpiad", "status").expect(t, 0, "1 hops", "neighbour")
@@ -80,8 +79,8 @@ func TestSendKeepsGoodLinesAndNamesBadOnes(t *testing.T) {
 func TestSensorsFollowTheSinksWishWithinTheirLimits(t *testing.T) {
 	t.Parallel()
 	m := newMesh(t, topology.Line(2, 0))
-	must(t, m.Configure(0, "[sensing]\nperiod = \"1s\"\nsensors = [\"probe\", \"stuck\"]"))
-	must(t, m.Configure(1, `
+	need.NoError(t, m.Configure(0, "[sensing]\nperiod = \"1s\"\nsensors = [\"probe\", \"stuck\"]"))
+	need.NoError(t, m.Configure(1, `
 [http]
 listen = "127.0.0.1:0"
 [[sensor]]
@@ -98,7 +97,7 @@ timeout = "100ms"
 [[sensor]]
 type = "host"`))
 	m.started()
-	eventually(t, "the probe has been read thrice", func() bool { return len(m.export("--sensor", "probe")) >= 3 })
+	need.Eventually(t, "the probe has been read thrice", func() bool { return len(m.export("--sensor", "probe")) >= 3 })
 	sensors := m.node(1).Sensors
 	if sensors[0].Period != 2 || !strings.Contains(sensors[1].Error, "no answer") || sensors[2].Period != 0 {
 		t.Errorf("sensors: %+v", sensors)
@@ -115,9 +114,9 @@ func TestKeyIsRotatedWithoutStoppingTheMesh(t *testing.T) {
 	m.in(0, "", "necorpia-sink", "next-key", m.Dir+"/next.key").expect(t, 0)
 	reload := func(node int, extra, outcome string) {
 		before := strings.Count(m.Log(node), outcome)
-		must(t, m.Configure(node, extra))
+		need.NoError(t, m.Configure(node, extra))
 		m.Process(node).Signal(syscall.SIGHUP)
-		eventually(t, "the log says "+outcome, func() bool { return strings.Count(m.Log(node), outcome) > before })
+		need.Eventually(t, "the log says "+outcome, func() bool { return strings.Count(m.Log(node), outcome) > before })
 	}
 	reload(1, "nonsense = 1", "the old one stays")
 	old := m.node(2).Keys[0]
@@ -138,7 +137,7 @@ func TestKeyIsRotatedWithoutStoppingTheMesh(t *testing.T) {
 	}
 	for _, name := range []string{"network.key", "sink.key", "next.key"} {
 		content, err := os.ReadFile(m.Dir + "/" + name)
-		must(t, err)
+		need.NoError(t, err)
 		lines := strings.Fields(string(content))
 		if secret := lines[len(lines)-1][:16]; strings.Contains(m.Log(0)+m.Log(1), secret) {
 			t.Errorf("%s is in a log", name)

@@ -42,7 +42,7 @@ func TestKillsLoseAndDoubleNothing(t *testing.T) {
 	for kill := range 200 {
 		node := random.IntN(6)
 		m.Process(node).Kill()
-		must(t, m.Launch(node))
+		need.NoError(t, m.Launch(node))
 		// Now and then the mesh gets time to form, so that kills also find it at work.
 		if time.Sleep(time.Duration(random.IntN(150)) * time.Millisecond); kill%20 == 0 {
 			time.Sleep(2 * time.Second)
@@ -51,7 +51,7 @@ func TestKillsLoseAndDoubleNothing(t *testing.T) {
 	stop()
 	loading.Wait()
 	for node := range 6 {
-		must(t, m.AwaitStart(t.Context(), node))
+		need.NoError(t, m.AwaitStart(t.Context(), node))
 	}
 	during := m.sink().Readings
 	m.drain()
@@ -77,7 +77,7 @@ func TestInterfaceMayComeLateGoDownAndBeRecreated(t *testing.T) {
 	t.Parallel()
 	m := newMesh(t, topology.Line(2, 0)).needNamespaces()
 	change := func(action func(netlink.Link) error) {
-		must(t, m.Do(1, func() error {
+		need.NoError(t, m.Do(1, func() error {
 			device, err := netlink.LinkByName(m.Interface(1))
 			if err != nil {
 				return err
@@ -87,14 +87,14 @@ func TestInterfaceMayComeLateGoDownAndBeRecreated(t *testing.T) {
 	}
 	change(netlink.LinkDel)
 	m.started().in(1, "", "necorpiad", "doctor").expect(t, 1, "there is no interface")
-	must(t, m.Plug(1))
+	need.NoError(t, m.Plug(1))
 	m.deliver(1)
 	change(netlink.LinkSetDown)
 	m.in(1, "", "necorpiad", "send", "a=1").expect(t, 0)
 	change(netlink.LinkSetUp)
 	m.drain()
 	change(netlink.LinkDel)
-	must(t, m.Plug(1))
+	need.NoError(t, m.Plug(1))
 	if m.deliver(1); m.sink().Readings != 3 {
 		t.Errorf("%d readings are stored", m.sink().Readings)
 	}
@@ -113,15 +113,15 @@ func TestClonedCardsRunSideBySide(t *testing.T) {
 	m := newMesh(t, topology.Grid(2, 2, 0.1))
 	m.start(1)
 	_, err := m.Send(t.Context(), 1, numbered(0, 10)...)
-	must(t, err)
+	need.NoError(t, err)
 	m.Process(1).Kill()
 	for _, clone := range []int{2, 3} {
-		must(t, os.CopyFS(m.Path(clone, "state/spool"), os.DirFS(m.Path(1, "state/spool"))))
+		need.NoError(t, os.CopyFS(m.Path(clone, "state/spool"), os.DirFS(m.Path(1, "state/spool"))))
 	}
 	m.started()
 	for node := 1; node < 4; node++ {
 		_, err := m.Send(t.Context(), node, numbered(10, 5)...) // equal values, but readings of their own
-		must(t, err)
+		need.NoError(t, err)
 	}
 	if m.drain(); m.sink().Readings != 25 {
 		t.Errorf("%d readings are stored", m.sink().Readings)
@@ -131,13 +131,13 @@ func TestClonedCardsRunSideBySide(t *testing.T) {
 func TestFullSpoolRefusesOrDropsAsTold(t *testing.T) {
 	t.Parallel()
 	m := newMesh(t, topology.Line(3, 0))
-	must(t, m.Configure(1, "[spool]\nmax_size = \"16KiB\"\n[[sensor]]\ntype = \"host\"\nperiod = \"100ms\""))
-	must(t, m.Configure(2, "[spool]\nmax_size = \"16KiB\"\ndrop_oldest = true"))
+	need.NoError(t, m.Configure(1, "[spool]\nmax_size = \"16KiB\"\n[[sensor]]\ntype = \"host\"\nperiod = \"100ms\""))
+	need.NoError(t, m.Configure(2, "[spool]\nmax_size = \"16KiB\"\ndrop_oldest = true"))
 	m.start(1)
 	m.start(2)
 	many := strings.Repeat("{\"a\":1}\n", 1000)
 	m.in(1, many, "necorpiad", "send", "--file", "-").expect(t, 1, "the spool is full", "no room from line")
-	eventually(t, "a sensor's reading is counted as refused", func() bool { return m.node(1).Sensors[0].Refused > 0 })
+	need.Eventually(t, "a sensor's reading is counted as refused", func() bool { return m.node(1).Sensors[0].Refused > 0 })
 	m.in(2, many, "necorpiad", "send", "--file", "-").expect(t, 0)
 	if s := m.node(2); s.Spool.Dropped == 0 || int(s.Spool.Dropped)+s.Pending != 1000 {
 		t.Errorf("%d dropped and %d pending", s.Spool.Dropped, s.Pending)
@@ -148,7 +148,7 @@ func TestSinkWithAFullDiskGivesNoReceiptAndResumes(t *testing.T) {
 	t.Parallel()
 	m := newMesh(t, topology.Line(2, 0))
 	state := m.Path(0, "state")
-	must(t, os.Mkdir(state, 0o700))
+	need.NoError(t, os.Mkdir(state, 0o700))
 	if os.Getpid() != 1 || unix.Mount("tmpfs", state, "tmpfs", 0, "size=2m") != nil {
 		need.Skip(t, "needs a mount namespace of its own")
 	}
@@ -156,12 +156,12 @@ func TestSinkWithAFullDiskGivesNoReceiptAndResumes(t *testing.T) {
 	m.started().deliver(1)
 	_ = os.WriteFile(state+"/filler", make([]byte, 2<<20), 0o600)
 	_, err := m.Send(t.Context(), 1, numbered(0, 50)...)
-	must(t, err)
-	eventually(t, "the sink fails and the node tries again", func() bool { return m.sink().StoreError != "" && m.node(1).Retries > 0 })
+	need.NoError(t, err)
+	need.Eventually(t, "the sink fails and the node tries again", func() bool { return m.sink().StoreError != "" && m.node(1).Retries > 0 })
 	if pending, stored := m.node(1).Pending, m.sink().Readings; pending+int(stored) < 51 || pending == 0 {
 		t.Errorf("%d readings are pending and %d stored", pending, stored)
 	}
-	must(t, os.Remove(state+"/filler"))
+	need.NoError(t, os.Remove(state+"/filler"))
 	if m.drain(); m.sink().Readings != 51 || m.sink().StoreError != "" {
 		t.Errorf("%d readings are stored; %s", m.sink().Readings, m.sink().StoreError)
 	}
@@ -172,7 +172,7 @@ func TestIdleNodeWritesNothing(t *testing.T) {
 	m := newMesh(t, topology.Line(3, 0)).started()
 	m.deliver(1)
 	listing := func() (text string) {
-		must(t, filepath.Walk(m.Path(1, ""), func(path string, info fs.FileInfo, err error) error {
+		need.NoError(t, filepath.Walk(m.Path(1, ""), func(path string, info fs.FileInfo, err error) error {
 			if err == nil {
 				text += fmt.Sprintln(path, info.Size(), info.ModTime())
 			}
@@ -194,7 +194,7 @@ func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 	// The junk is sent inside node 1, so it reaches that daemon directly and the sink through the medium.
 	var socket *net.UDPConn
 	group := &net.UDPAddr{IP: link.DefaultGroup6.AsSlice(), Port: link.DefaultPort}
-	must(t, m.Do(1, func() error {
+	need.NoError(t, m.Do(1, func() error {
 		device, err := netlink.LinkByName(m.Interface(1))
 		if err == nil {
 			group.Zone = fmt.Sprint(device.Attrs().Index)
@@ -215,10 +215,10 @@ func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 	flood(3 * time.Second)
 	memory, logged, heard := m.Process(1).PeakMemory(), len(m.Log(1)+m.Log(0)), m.node(1).Counters
 	_, err := m.Send(t.Context(), 1, numbered(0, 20)...)
-	must(t, err)
+	need.NoError(t, err)
 	began := time.Now()
 	flood(3 * time.Second)
-	eventually(t, "the readings have receipts", func() bool { flood(time.Second); return m.node(1).Pending == 0 })
+	need.Eventually(t, "the readings have receipts", func() bool { flood(time.Second); return m.node(1).Pending == 0 })
 	c, grown := m.node(1).Counters, m.Process(1).PeakMemory()-memory
 	t.Logf("%.0f junk datagrams a second were handled, and memory grew by %d bytes", float64(c.WrongKey+c.Foreign-heard.WrongKey-heard.Foreign)/time.Since(began).Seconds(), grown)
 	if c.WrongKey == 0 || !racing() && grown > 8<<20 || len(m.Log(1)+m.Log(0)) > logged+1000 || m.sink().Readings != 21 {
@@ -233,9 +233,9 @@ func (m mesh) get(node int, address, path string) string {
 		return m.Dial(ctx, node, int(netip.MustParseAddrPort(address).Port()))
 	}}}
 	response, err := client.Get("http://" + address + path)
-	must(m.t, err)
+	need.NoError(m.t, err)
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
-	must(m.t, err)
+	need.NoError(m.t, err)
 	return string(body)
 }

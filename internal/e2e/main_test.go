@@ -22,9 +22,6 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// patience is far longer than anything should take; no test measures speed.
-const patience = 3 * time.Minute
-
 var programs string
 
 func TestMain(m *testing.M) {
@@ -53,22 +50,6 @@ func TestMain(m *testing.M) {
 func racing() bool {
 	info, _ := debug.ReadBuildInfo()
 	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
 }
 
 // result is how a command ended.
@@ -111,8 +92,15 @@ type mesh struct {
 
 func newMesh(t *testing.T, links *topology.Links) mesh {
 	t.Helper()
-	bed, err := testbed.New(testbed.Config{Links: links, Sinks: []int{0}, Seed: 1, Slot: time.Second, Forwarding: "guided", Dir: t.TempDir(), Programs: programs})
-	must(t, err)
+	return newMeshWith(t, links, func(*testbed.Config) {})
+}
+
+func newMeshWith(t *testing.T, links *topology.Links, change func(*testbed.Config)) mesh {
+	t.Helper()
+	c := testbed.Config{Links: links, Sinks: []int{0}, Seed: 1, Slot: time.Second, Forwarding: "guided", Dir: t.TempDir(), Programs: programs}
+	change(&c)
+	bed, err := testbed.New(c)
+	need.NoError(t, err)
 	t.Cleanup(func() {
 		bed.Close()
 		for node := range links.Names {
@@ -126,7 +114,7 @@ func newMesh(t *testing.T, links *topology.Links) mesh {
 
 func (m mesh) started() mesh {
 	m.t.Helper()
-	must(m.t, m.LaunchAll(m.t.Context()))
+	need.NoError(m.t, m.LaunchAll(m.t.Context()))
 	return m
 }
 
@@ -139,7 +127,7 @@ func (m mesh) needNamespaces() mesh {
 
 func (m mesh) start(node int) {
 	m.t.Helper()
-	must(m.t, errors.Join(m.Launch(node), m.AwaitStart(m.t.Context(), node)))
+	need.NoError(m.t, errors.Join(m.Launch(node), m.AwaitStart(m.t.Context(), node)))
 }
 
 // in runs a command in a node.
@@ -147,7 +135,7 @@ func (m mesh) in(node int, input string, words ...string) result {
 	command := m.Command(node, words...)
 	return capture(command, input, func() int {
 		process, err := m.Start(node, command)
-		must(m.t, err)
+		need.NoError(m.t, err)
 		return process.Wait()
 	})
 }
@@ -155,27 +143,27 @@ func (m mesh) in(node int, input string, words ...string) result {
 // deliver sends a reading from a node and waits for its receipt.
 func (m mesh) deliver(node int) {
 	m.t.Helper()
-	m.in(node, "", "necorpiad", "send", "--wait", "--timeout", patience.String(), "temperature=21.5").expect(m.t, 0)
+	m.in(node, "", "necorpiad", "send", "--wait", "--timeout", need.Patience.String(), "temperature=21.5").expect(m.t, 0)
 }
 
 func (m mesh) node(node int) control.NodeStatus {
 	m.t.Helper()
 	status, err := m.NodeStatus(m.t.Context(), node)
-	must(m.t, err)
+	need.NoError(m.t, err)
 	return status
 }
 
 func (m mesh) sink() control.SinkStatus {
 	m.t.Helper()
 	status, err := m.SinkStatus(m.t.Context(), 0)
-	must(m.t, err)
+	need.NoError(m.t, err)
 	return status
 }
 
 func (m mesh) drain() {
 	m.t.Helper()
 	for node := 1; node < len(m.Links.Names); node++ {
-		eventually(m.t, m.Name(node)+" has all its receipts", func() bool { return m.node(node).Pending == 0 })
+		need.Eventually(m.t, m.Name(node)+" has all its receipts", func() bool { return m.node(node).Pending == 0 })
 	}
 }
 
@@ -183,7 +171,7 @@ func (m mesh) export(args ...string) (readings []sensing.Reading) {
 	m.t.Helper()
 	for line := range strings.Lines(m.in(0, "", append([]string{"necorpia-sink", "export", "--format", "jsonl"}, args...)...).expect(m.t, 0).stdout) {
 		var r sensing.Reading
-		must(m.t, json.Unmarshal([]byte(line), &r))
+		need.NoError(m.t, json.Unmarshal([]byte(line), &r))
 		readings = append(readings, r)
 	}
 	return readings

@@ -1,12 +1,17 @@
-// Package need lets a test say what it needs beyond Go. On a user's machine a
+// Package need gives a test the tools and servers that it needs beyond Go. On a user's machine a
 // missing need skips the test with the reason; in CI it fails the test.
 package need
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
+	"strings"
+	"sync"
+	"syscall"
 	"testing"
+	"time"
 )
 
 // Skip ends the test for the given reason: as a skip, or in CI as a failure.
@@ -33,4 +38,61 @@ func Tool(t testing.TB, name string) string {
 	}
 	Skip(t, "needs "+name+", which is not installed")
 	return ""
+}
+
+// FreePort returns a TCP port on loopback that was free a moment ago.
+func FreePort(t testing.TB) string {
+	t.Helper()
+	listener, err := net.Listen("tcp4", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	_, port, _ := net.SplitHostPort(listener.Addr().String())
+	return port
+}
+
+// Server starts a program in a process group of its own, and returns what kills
+// that group. The end of the test does so too.
+func Server(t testing.TB, command *exec.Cmd) (kill func()) {
+	t.Helper()
+	var output strings.Builder
+	if command.SysProcAttr == nil {
+		command.SysProcAttr = new(syscall.SysProcAttr)
+	}
+	command.SysProcAttr.Setpgid, command.Stdout, command.Stderr = true, &output, &output
+	if err := command.Start(); err != nil {
+		t.Fatal(err)
+	}
+	kill = sync.OnceFunc(func() {
+		_ = syscall.Kill(-command.Process.Pid, syscall.SIGKILL)
+		_ = command.Wait()
+	})
+	t.Cleanup(func() {
+		if kill(); t.Failed() {
+			t.Logf("%s said:\n%s", command.Path, &output)
+		}
+	})
+	return kill
+}
+
+// Patience is far longer than anything should take; no test measures speed.
+const Patience = 3 * time.Minute
+
+// Eventually polls until done, and fails the test if that never comes.
+func Eventually(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(Patience); !done(); time.Sleep(50 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+// NoError ends the test at an error.
+func NoError(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }

@@ -1,0 +1,45 @@
+package e2e
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/necorpia/necorpia/internal/need"
+	"github.com/necorpia/necorpia/internal/need/postgres"
+	"github.com/necorpia/necorpia/internal/testbed"
+	"github.com/necorpia/necorpia/internal/topology"
+)
+
+func TestPostgresHoldsOnceWhatAMovingNodeGaveTwoSinks(t *testing.T) {
+	t.Parallel()
+	db := postgres.New(t)
+	// Node 1 stands between the sinks 0 and 2, and is in range of one at a time.
+	near := func(sink int) [][]float64 {
+		delivery := topology.Line(3, 1).Delivery
+		delivery[1][sink], delivery[sink][1] = 1, 1
+		return delivery
+	}
+	m := newMeshWith(t, topology.Line(3, 1), func(c *testbed.Config) { c.Sinks, c.Loopback = []int{0, 2}, true })
+	for _, sink := range m.Sinks {
+		need.NoError(t, m.Configure(sink, fmt.Sprintf("[postgres]\nurl = %q\npassword_file = %q", db.URL, db.PasswordFile)))
+	}
+	m.started().SetDelivery(near(0))
+	m.deliver(1)
+
+	// It sends, but hears no receipt, and moves on.
+	deaf := near(0)
+	deaf[0][1] = 0
+	m.SetDelivery(deaf)
+	_, err := m.Send(t.Context(), 1, numbered(0, 8)...)
+	need.NoError(t, err)
+	need.Eventually(t, "the first sink has some", func() bool { return m.sink().Readings > 1 })
+	m.SetDelivery(near(2))
+	need.Eventually(t, "the node has its receipts", func() bool { return m.node(1).Pending == 0 })
+	need.Eventually(t, "both sinks have passed everything on", func() bool {
+		second, err := m.SinkStatus(t.Context(), 2)
+		return err == nil && second.Outputs[0].Behind == 0 && m.sink().Outputs[0].Behind == 0
+	})
+	if held, err := m.Stored(t.Context()); err != nil || len(held) <= 9 || db.Count() != 9 {
+		t.Errorf("the sinks hold %d readings, and PostgreSQL %d: %v", len(held), db.Count(), err)
+	}
+}

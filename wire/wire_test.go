@@ -1,0 +1,231 @@
+package wire
+
+import (
+	"bytes"
+	"crypto/ed25519"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/necorpia/necorpia/nc"
+	"github.com/necorpia/necorpia/sensing"
+)
+
+var (
+	signer = ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))
+	keys   = []Key{{Secret: [32]byte(bytes.Repeat([]byte{2}, 32)), Sink: signer.Public().(ed25519.PublicKey)}}
+	advert = Advert{Sink: 0x11223344, Parent: 0x5566, Cost: 40, Hops: 2, Fresh: 7, Branch: 9, Relays: true}
+	lane   = GenerationID{Slot: 7, Lane: 1, Shape: Shape{4, 25, 4}}
+)
+
+func ids(n int) []sensing.ID {
+	list := make([]sensing.ID, n)
+	for i := range list {
+		list[i] = sensing.ID{byte(i), byte(i >> 8), 1}
+	}
+	return list
+}
+
+func sampleHeader() *Header {
+	return &Header{
+		HeaderID: HeaderID{Sink: advert.Sink, Slot: 7, Part: 1, Parts: 2},
+		Time:     time.Date(2026, 3, 1, 12, 0, 0, 250e6, time.UTC), Length: 10 * time.Second, Open: 5,
+		Shape: lane.Shape, Lanes: 2, Spread: 1, Quota: 8, BufferRows: 384, Forwarding: Broadcast,
+		Area:     Area{Kind: Circle, Points: []sensing.Position{{Lat: 48.71, Lon: -2.17}}, Radius: 500},
+		Sensing:  Sensing{Period: time.Minute, Sensors: []string{"bme280"}},
+		Receipts: NewReceipts(99, ids(2)),
+	}
+}
+
+func sampleRows() []nc.Row {
+	g := lane.Generation(advert.Sink)
+	a, _ := g.Encode([]byte("first"))
+	b, _ := g.Encode([]byte("the second"))
+	return []nc.Row{a, slices.Clone(a).Xor(b)}
+}
+
+var (
+	sampleAsk  = Ask{Patience: 300 * time.Millisecond, Newest: true, Wants: []Want{{6, 1}}}
+	sampleAcks = []Ack{{Child: 0x7788, Counter: 513, Taken: 0b101}}
+)
+
+func sampleBody() []byte {
+	var w Writer
+	w.Reset(advert)
+	w.Ask(sampleAsk)
+	w.Acks(sampleAcks)
+	w.Header(Relayed{Age: 40 * time.Millisecond, Signed: sampleHeader().Sign(signer)})
+	for _, row := range sampleRows() {
+		w.Row(lane, lane.Generation(advert.Sink), row)
+	}
+	return w.Body()
+}
+
+func checkSample(t *testing.T, body []byte) {
+	t.Helper()
+	var m Message
+	if err := m.Parse(body); err != nil {
+		t.Fatal(err)
+	}
+	header, headerErr := OpenHeader(m.Headers[0].Signed, keys)
+	rows, rowsErr := m.Blocks[0].Rows(lane.Generation(advert.Sink))
+	got := []any{m.Advert, m.Ask, m.Acks, m.Headers[0].Age, header, headerErr, m.Blocks[0].ID, rows, rowsErr}
+	want := []any{advert, sampleAsk, sampleAcks, 40 * time.Millisecond, sampleHeader(), nil, lane, sampleRows(), nil}
+	for i := range want {
+		if !reflect.DeepEqual(got[i], want[i]) {
+			t.Errorf("got %+v, want %+v", got[i], want[i])
+		}
+	}
+}
+
+func TestUnknownSectionsAndLongerAdvertsAreSkipped(t *testing.T) {
+	body := sampleBody()
+	longer := appendSection(nil, sectionAdvert, append(slices.Clone(body[2:15]), 1, 2, 3))
+	checkSample(t, slices.Concat(appendSection(nil, 200, []byte("later")), longer, body[15:]))
+}
+
+func TestOpenNamesWhyItFails(t *testing.T) {
+	sealer, _ := NewSealer(keys)
+	other, _ := NewSealer([]Key{{Secret: [32]byte{3}, Sink: keys[0].Sink}, keys[0]})
+	datagram := sealer.Seal(Origin{1, 2}, []byte("a secret"))
+	if origin, body, err := other.Open(datagram); origin != (Origin{1, 2}) || string(body) != "a secret" || bytes.Contains(datagram, body) {
+		t.Errorf("%v, %q, %v", origin, body, err)
+	}
+	if _, _, err := sealer.Open(other.Seal(Origin{1, 2}, nil)); !errors.Is(err, ErrWrongKey) {
+		t.Errorf("another key gives %v", err)
+	}
+	for i := range datagram {
+		altered := slices.Clone(datagram)
+		altered[i] ^= 4
+		want := append([]error{ErrForeign, ErrForeign, ErrNewerVersion}, ErrWrongKey)[min(i, 3)]
+		_, _, alteredErr := sealer.Open(altered)
+		if _, _, cutErr := sealer.Open(datagram[:i]); !errors.Is(alteredErr, want) || cutErr == nil {
+			t.Errorf("at byte %d, altering gives %v and cutting %v", i, alteredErr, cutErr)
+		}
+	}
+}
+
+func TestEveryByteOfAHeaderIsSigned(t *testing.T) {
+	signed := sampleHeader().Sign(signer)
+	for i := range signed {
+		altered := slices.Clone(signed)
+		altered[i] ^= 1
+		if _, err := OpenHeader(altered, keys); err == nil {
+			t.Errorf("byte %d can be changed", i)
+		}
+	}
+}
+
+func TestFullestHeaderFitsADatagram(t *testing.T) {
+	random, h := rand.New(rand.NewPCG(1, 1)), sampleHeader()
+	h.Area, h.Sensing.Sensors = Area{Kind: Polygon}, []string{strings.Repeat("s", 127)}
+	for range maxAreaPoints {
+		h.Area.Points = append(h.Area.Points, sensing.Position{Lat: 180*random.Float64() - 90, Lon: 360*random.Float64() - 180})
+	}
+	h.Slot, h.Part, h.Parts = math.MaxUint32, 0, 1
+	for _, room := range []int{h.ReceiptRoom(), 1} {
+		h.Part, h.Parts, h.Receipts = 255, 256, NewReceipts(random.Uint32(), ids(room))
+		var w Writer
+		w.Reset(advert)
+		read, err := OpenHeader(h.Sign(signer), keys)
+		if !w.Header(Relayed{Age: 300 * time.Hour, Signed: h.Sign(signer)}) || len(w.Body()) > maxBody || err != nil || read.Receipts.Len() != room {
+			t.Errorf("%d receipts make %d bytes: %v", room, len(h.Sign(signer)), err)
+		}
+	}
+}
+
+func TestReceiptsMatchOnlyTheirOwn(t *testing.T) {
+	all := ids(60_000)
+	code := NewReceipts(5, all[:200]).append(nil)
+	set := (&cursor{rest: code}).receipts()
+	for i, id := range all {
+		if set.Has(id) != (i < 200) {
+			t.Fatalf("id %d", i)
+		}
+	}
+	// The tags fill their range, which is what the odds of 2^-36 rest on.
+	if top := set.tags[199]; top < 190<<receiptBits || len(code) > 200*38/8+6 {
+		t.Errorf("the last tag is %d, in %d bytes", top, len(code))
+	}
+}
+
+func TestWriterNeverOverflows(t *testing.T) {
+	g := lane.Generation(advert.Sink)
+	for size := 1; size <= MaxPacket; size++ {
+		row, _ := g.Encode(bytes.Repeat([]byte{1}, size))
+		var w Writer
+		w.Reset(advert)
+		for id := lane; w.Row(id, g, row); id.Lane += uint8(size % 2) {
+		}
+		if n := len(w.Body()); n > maxBody || n < maxBody-size-12 {
+			t.Errorf("rows of %d bytes fill %d", size, n)
+		}
+	}
+}
+
+func TestAreasContainWhatTheyShould(t *testing.T) {
+	at := func(lat, lon float64) sensing.Position { return sensing.Position{Lat: lat, Lon: lon} }
+	for _, c := range []struct {
+		area    Area
+		in, out sensing.Position
+	}{
+		{Area{Circle, []sensing.Position{at(60, 10)}, 1000}, at(60, 10.017), at(60.0095, 10)},
+		{Area{Polygon, []sensing.Position{at(0, 0), at(4, 0), at(1, 2), at(4, 4), at(0, 4)}, 0}, at(0.5, 2), at(2, 2)},
+		{Area{Polygon, []sensing.Position{at(-17, 179), at(-16, 179), at(-16, -179), at(-17, -179)}, 0}, at(-16.5, -179.5), at(-16.5, 0)},
+		{Area{Voronoi, []sensing.Position{at(1, 1), at(1, 2), at(5, 1)}, 0}, at(-40, 1.4), at(1, 1.6)},
+	} {
+		if read := (&cursor{rest: c.area.append(nil)}).area(); !read.Contains(c.in) || read.Contains(c.out) {
+			t.Errorf("%+v", read)
+		}
+	}
+}
+
+func TestDemandIsRoundedUpALittle(t *testing.T) {
+	for demand := range 30_000 {
+		p, _ := ParsePacket(Packet{Kind: KindReading, Demand: demand}.Encode())
+		if p.Demand < demand || 2*p.Demand > 3*demand+1 {
+			t.Fatalf("%d becomes %d", demand, p.Demand)
+		}
+	}
+}
+
+// FuzzBody parses all that can be inside a seal, and inside a signature.
+func FuzzBody(f *testing.F) {
+	signed := sampleHeader().Sign(signer)
+	f.Add(sampleBody())
+	f.Add(signed[:len(signed)-ed25519.SignatureSize])
+	f.Add(Health{Name: "shed", Position: &sensing.Position{Lat: 1, Lon: 2}}.Packet().Body)
+	f.Add(Split(make([]byte, 300))[1].Body)
+	f.Fuzz(func(t *testing.T, body []byte) {
+		if h, err := parseHeader(body); err == nil {
+			h.Area.Contains(sensing.Position{})
+			h.Receipts.Has(sensing.ID{})
+			if h.Shape.Coding().Validate() != nil || h.Part >= h.Parts {
+				t.Fatalf("%+v is accepted", h)
+			}
+		}
+		if health, err := ParseHealth(body); err == nil && len(health.Packet().Encode()) > MaxPacket {
+			t.Fatalf("%+v does not fit a packet", health)
+		}
+		_, _ = ParseFragment(body)
+		var m Message
+		if m.Parse(body) != nil {
+			return
+		}
+		for _, block := range m.Blocks {
+			g := block.ID.Generation(m.Advert.Sink)
+			rows, _ := block.Rows(g)
+			for _, row := range rows {
+				again, err := Block{rows: appendRow(nil, g, row)}.Rows(g)
+				if err != nil || !bytes.Equal(bytes.TrimRight(again[0], "\x00"), bytes.TrimRight(row, "\x00")) {
+					t.Fatalf("%x comes back as %x: %v", row, again, err)
+				}
+			}
+		}
+	})
+}
