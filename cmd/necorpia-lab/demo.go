@@ -11,6 +11,7 @@ import (
 	"github.com/necorpia/necorpia/internal/store"
 	"github.com/necorpia/necorpia/internal/testbed"
 	"github.com/necorpia/necorpia/internal/topology"
+	"github.com/necorpia/necorpia/internal/workload"
 )
 
 const demoPicture = `A dozen real daemons are running. Each link loses a fifth of its frames.
@@ -59,7 +60,7 @@ func (c *demoCommand) Run() error {
 		var showing sync.WaitGroup
 		shown, stopShowing := context.WithCancel(box.Aborted)
 		showing.Go(func() { showArrivals(shown, t, database) })
-		outcome, err := t.Play(box.Interrupted, box.Aborted, testbed.Workload{Period: time.Second, Duration: c.Duration})
+		outcome, err := play(box, t, workload.Workload{Period: time.Second, Duration: c.Duration})
 		stopShowing()
 		showing.Wait()
 		fmt.Println()

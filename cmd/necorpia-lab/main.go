@@ -8,6 +8,7 @@ type application struct {
 	Demo    demoCommand    `cmd:"" help:"Watch a dozen real daemons collect readings over a lossy mesh."`
 	Testbed testbedCommand `cmd:"" help:"Run the real daemons on any topology."`
 	Exec    execCommand    `cmd:"" help:"Run a command in a node of a running testbed."`
+	Compare compareCommand `cmd:"" help:"Measure the real daemons against babeld with MQTT."`
 	Paper   paperCommand   `cmd:"" help:"Repeat the experiments of the paper."`
 	Bench   benchCommand   `cmd:"" help:"Time the decoder."`
 	Sim     simCommand     `cmd:"" help:"Simulate a mesh and report delivery, latency and airtime."`

@@ -10,11 +10,13 @@ import (
 	"github.com/necorpia/necorpia/internal/medium"
 	"github.com/necorpia/necorpia/internal/printable"
 	"github.com/necorpia/necorpia/internal/testbed"
+	"github.com/necorpia/necorpia/internal/workload"
 	"github.com/necorpia/necorpia/wire"
 )
 
 const (
 	maxTestbedNodes = 300
+	patienceSlots   = 60
 	pagePort        = 8620
 )
 
@@ -42,11 +44,15 @@ Example:
 }
 
 func (c *testbedCommand) Validate() error {
-	switch {
-	case c.Slot < wire.MinSlot || c.Slot > wire.MaxSlot:
-		return fmt.Errorf("--slot must be from %v to %v", wire.MinSlot, wire.MaxSlot)
-	case min(c.Period, c.Warmup, c.Duration) < 0 || c.Period > 0 && c.Period < 10*time.Millisecond:
+	if min(c.Period, c.Warmup, c.Duration) < 0 || c.Period > 0 && c.Period < 10*time.Millisecond {
 		return errors.New("times cannot be negative, and --period must be at least 10ms")
+	}
+	return checkSlot(c.Slot)
+}
+
+func checkSlot(slot time.Duration) error {
+	if slot < wire.MinSlot || slot > wire.MaxSlot {
+		return fmt.Errorf("--slot must be from %v to %v", wire.MinSlot, wire.MaxSlot)
 	}
 	return nil
 }
@@ -56,9 +62,6 @@ func (c *testbedCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	if len(links.Names) > maxTestbedNodes {
-		return fmt.Errorf("%d nodes are too many processes; the limit is %d, and `necorpia-lab sim` takes more", len(links.Names), maxTestbedNodes)
-	}
 	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: c.Forwarding, Loopback: c.Loopback}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		stop, err := t.ServeCommands(c.Name)
@@ -67,13 +70,16 @@ func (c *testbedCommand) Run() error {
 		}
 		defer stop()
 		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\nRun a command in one with: necorpia-lab exec NODE necorpiad status\n", len(links.Names), page)
-		outcome, err := t.Play(box.Interrupted, box.Aborted, testbed.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
+		outcome, err := play(box, t, workload.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
 		return report(outcome, err, c.JSON)
 	})
 }
 
 // withTestbed runs work on a started testbed, in a sandbox that goes with it.
 func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Testbed, page string) error) (err error) {
+	if n := len(c.Links.Names); n > maxTestbedNodes {
+		return fmt.Errorf("%d nodes are too many processes; the limit is %d, and `necorpia-lab sim` takes more", n, maxTestbedNodes)
+	}
 	if c.Programs, err = testbed.FindPrograms(); err != nil {
 		return err
 	}
@@ -101,7 +107,12 @@ func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Test
 	})
 }
 
-func report(o testbed.Outcome, err error, asJSON bool) error {
+func play(box medium.Sandbox, t *testbed.Testbed, load workload.Workload) (workload.Outcome, error) {
+	load.Links, load.Sinks, load.Seed, load.Patience = t.Links, t.Sinks, t.Seed, patienceSlots*t.Slot
+	return load.Play(box.Interrupted, box.Aborted, t)
+}
+
+func report(o workload.Outcome, err error, asJSON bool) error {
 	switch {
 	case asJSON:
 		err = errors.Join(err, printable.WriteJSON(os.Stdout, o))

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bufio"
+	"encoding/json"
 	"net"
 	"os"
 	"os/exec"
@@ -12,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/necorpia/necorpia/internal/need"
+	"github.com/necorpia/necorpia/internal/topology"
+	"github.com/necorpia/necorpia/internal/workload"
 )
 
 var listedCommand = regexp.MustCompile(`(?m)^  ([a-z][a-z-]*(?: [a-z][a-z-]*)?)  +[A-Z]`)
@@ -109,4 +112,19 @@ func TestLabPrintsTheFiguresThatScriptsRead(t *testing.T) {
 	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "c").expect(t, 1, "no such node")
 	run(t, "", "necorpia-lab", "bench", "--sub", "50,50", "--g", "60", "--runs", "3", "--json").expect(t, 0, "decode_us", "plain_us")
 	run(t, "", "necorpia-lab", "paper", "ranks", "--sub", "50,50", "--g", "40", "--runs", "100", "--json").expect(t, 0, `"deficiency"`)
+}
+
+func TestCompareRunsBothSystems(t *testing.T) {
+	t.Parallel()
+	need.Tool(t, "babeld")
+	need.Tool(t, "mosquitto")
+	newMesh(t, topology.Line(2, 0)).needNamespaces()
+	var outcomes map[string]workload.Outcome
+	out := run(t, "", "necorpia-lab", "compare", "--line", "3", "--loss", "0", "--slot", "1s", "--period", "1s", "--warmup", "1s", "--duration", "3s", "--aftermath", "0", "--json")
+	need.NoError(t, json.Unmarshal([]byte(out.expect(t, 0).stdout), &outcomes))
+	for _, system := range []string{"necorpia", "babeld_mqtt"} {
+		if o := outcomes[system]; o.Sent != 6 || o.Stored != 6 || o.NodeMemory == 0 {
+			t.Errorf("%s: %+v", system, o)
+		}
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/mdlayher/netlink"
@@ -136,6 +137,7 @@ func (d *device) switchMode(kind uint32) error {
 
 func (d *device) join(c Cell) error {
 	kind, _ := c.mode()
+	allowLinkLocal(c.Interface)
 	if err := d.switchMode(kind); err != nil {
 		return err
 	}
@@ -159,6 +161,16 @@ func (d *device) join(c Cell) error {
 			return nil
 		})
 	})
+}
+
+// allowLinkLocal has the kernel make an IPv6 address when the link next comes up.
+// NetworkManager turns that off, and leaves it so. The link's state tells of a failure.
+func allowLinkLocal(iface string) {
+	for _, setting := range []string{"addr_gen_mode", "disable_ipv6"} {
+		if path := filepath.Join("/proc/sys/net/ipv6/conf", iface, setting); anySet([]string{path}) {
+			_ = os.WriteFile(path, []byte("0"), 0)
+		}
+	}
 }
 
 func explain(err error, c Cell, s State) error {

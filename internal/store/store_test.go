@@ -261,3 +261,40 @@ func TestReadingCreatesNothing(t *testing.T) {
 		t.Errorf("the folder now holds %v", entries)
 	}
 }
+
+func TestRetentionAndSummaries(t *testing.T) {
+	readings := storetest.Mesh{Nodes: 4, Start: storetest.Start}.Readings(0, 24_000) // 50 hours
+	s, ctx := storetest.Open(t, readings...), t.Context()
+	whole := store.Filter{From: storetest.Start, To: storetest.Start.Add(50 * time.Hour)}
+	chart, err := s.Chart(ctx, "temperature", whole) // from the summaries
+	latest, _ := s.Latest(ctx, 10)
+	if err != nil || len(chart.Series) != 4 || len(latest) != 4 || latest[0].Seq <= 23_996 {
+		t.Fatalf("%d series, %d latest, %v", len(chart.Series), len(latest), err)
+	}
+	least, charted := math.Inf(1), math.Inf(1)
+	for _, r := range readings {
+		if r.Node == chart.Series[0].Node {
+			least = min(least, r.Values[0].Value.(float64))
+		}
+	}
+	for _, point := range chart.Series[0].Points {
+		charted = min(charted, point[2])
+	}
+	if charted != least {
+		t.Errorf("the least value is %v, and the chart's %v", least, charted)
+	}
+
+	if deleted, _ := s.Expire(ctx, time.Now(), time.Hour, nil); deleted != 0 {
+		t.Errorf("%d readings were deleted as soon as they had arrived", deleted)
+	}
+	later := time.Now().AddDate(10, 0, 0)
+	if deleted, _ := s.Expire(ctx, later, time.Hour, []string{"new"}); deleted != 0 {
+		t.Errorf("%d readings were deleted before an output had them", deleted)
+	}
+	if err := s.SetCursor(ctx, "new", store.Cursor{Seq: 100}); err != nil {
+		t.Fatal(err)
+	}
+	if deleted, _ := s.Expire(ctx, later, time.Hour, []string{"new"}); deleted != 100 || storetest.Insert(t, s, readings[0]) != 0 {
+		t.Errorf("%d readings were deleted, or a late duplicate came back", deleted)
+	}
+}

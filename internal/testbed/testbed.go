@@ -38,6 +38,8 @@ type Config struct {
 	Programs string
 	// Loopback asks for the loopback medium even where namespaces work.
 	Loopback bool
+	// Unplaced keeps the layout's places from the nodes, and so out of their readings.
+	Unplaced bool
 }
 
 // A Testbed is a medium with a daemon in each node. Calls for different nodes
@@ -106,7 +108,7 @@ func (t *Testbed) Configure(node int, extra string) error {
 		text += fmt.Sprintf("signing_key_file = \"../sink.key\"\nslot = %q\nforwarding = %q\n%s\n[http]\nlisten = \"127.0.0.1:0\"\n", t.Slot, t.Forwarding, extra)
 	} else {
 		text += fmt.Sprintf("name = %s\n%s\n", jsonvalue.String(t.Name(node)), extra)
-		if t.Links.Places != nil && !strings.Contains(extra, "[position]") {
+		if t.Links.Places != nil && !t.Unplaced && !strings.Contains(extra, "[position]") {
 			p := sim.PositionOf(t.Links.Places[node])
 			text += fmt.Sprintf("[position]\nlat = %.5f\nlon = %.5f\n", p.Lat, p.Lon)
 		}
@@ -127,6 +129,9 @@ func (t *Testbed) Program(node int) string {
 
 // Process returns a node's daemon as last started.
 func (t *Testbed) Process(node int) *medium.Process { return t.processes[node] }
+
+// Processes returns the same as a list.
+func (t *Testbed) Processes(node int) []*medium.Process { return t.processes[node : node+1] }
 
 // Launch starts a node's daemon, and does not wait for it.
 func (t *Testbed) Launch(node int) (err error) {
@@ -215,6 +220,18 @@ func (t *Testbed) Stored(ctx context.Context) (records []store.Record, err error
 		}
 	}
 	return records, nil
+}
+
+// Arrivals returns when each reading was first stored.
+func (t *Testbed) Arrivals(ctx context.Context) (map[sensing.ID]time.Time, error) {
+	records, err := t.Stored(ctx)
+	arrivals := make(map[sensing.ID]time.Time, len(records))
+	for _, r := range records {
+		if earlier, known := arrivals[r.ID]; !known || r.Stored.Before(earlier) {
+			arrivals[r.ID] = r.Stored
+		}
+	}
+	return arrivals, err
 }
 
 // Command returns a command that finds the daemons, and the node's configuration.

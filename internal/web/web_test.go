@@ -113,12 +113,12 @@ func TestPageInABrowser(t *testing.T) {
 	defer closeBrowser()
 	tab, closeTab := chromedp.NewContext(browser)
 	defer closeTab()
-	need.NoError(t, chromedp.Run(tab, chromedp.EmulateViewport(360, 740), chromedp.Navigate("http://"+server.Address())))
+	need.NoError(t, chromedp.Do(tab, chromedp.EmulateViewport(360, 740), chromedp.Navigate("http://"+server.Address())))
 	until := func(condition string) {
 		t.Helper()
 		need.Eventually(t, condition, func() bool {
-			var holds bool
-			return chromedp.Run(tab, chromedp.Evaluate("Boolean("+condition+")", &holds)) == nil && holds
+			holds, _ := chromedp.Run(tab, chromedp.Evaluate[bool]("Boolean(("+condition+"))"))
+			return holds
 		})
 	}
 	until(`document.body.innerText.includes('No readings yet') && document.body.innerText.includes('hears nobody')`)
