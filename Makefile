@@ -36,7 +36,7 @@ deb: all
 		rm -r dist/$$arch || exit; \
 	done
 
-# Needs root and qemu: see docs/development.md.
+# Needs root and qemu: see docs/architecture.md.
 system-test:
 	$(MAKE) deb ARCHES=amd64
 	packaging/systemtest/run dist '$(VERSION)'

@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// A payload, described in full in docs/payload.md:
+// A payload, described in full in docs/wire-format.md:
 //
 //	+------+------+------+--------+----------+------------+------------------+
 //	| head | salt | time | [node] | [sensor] | [lat, lon] | (name, value)... |

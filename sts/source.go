@@ -68,7 +68,7 @@ func (s *source) changeSink() {
 
 // mayHold reports whether a header is one in which f's receipt is looked for.
 func (f *flight) mayHold(id wire.HeaderID) bool {
-	return !f.void && id.Covers(f.lane) && int64(id.Slot)-int64(f.slot) <= keptSlots
+	return !f.void && id.Covers(f.lane) && id.Slot-f.slot <= keptSlots
 }
 
 func (s *source) awaits(id wire.HeaderID) bool {

@@ -7,7 +7,7 @@ import (
 )
 
 // A coding vector travels as its weight, then its rank among the vectors of
-// that weight; or as a bitmap, when that is no longer. docs/coding.md has the
+// that weight; or as a bitmap, when that is no longer. docs/wire-format.md has the
 // exact rules.
 //
 //	0..247    | rank   the weight

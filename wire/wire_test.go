@@ -3,9 +3,11 @@ package wire
 import (
 	"bytes"
 	"crypto/ed25519"
+	"encoding/hex"
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -80,6 +82,37 @@ func checkSample(t *testing.T, body []byte) {
 		if !reflect.DeepEqual(got[i], want[i]) {
 			t.Errorf("got %+v, want %+v", got[i], want[i])
 		}
+	}
+}
+
+// The file holds a datagram of the first release. It never changes.
+func TestVersionOneIsPinned(t *testing.T) {
+	text, _ := os.ReadFile("testdata/v1.hex")
+	datagram, _ := hex.DecodeString(strings.TrimSpace(string(text)))
+	sealer, _ := NewSealer(keys)
+	origin, body, err := sealer.Open(datagram)
+	if err != nil || origin != (Origin{0x0102030405060708, 9}) {
+		t.Fatalf("%v, %v", origin, err)
+	}
+	if checkSample(t, body); !bytes.Equal(sealer.Seal(origin, sampleBody()), datagram) {
+		t.Error("the same message is written differently now")
+	}
+}
+
+func TestPacketsArePinned(t *testing.T) {
+	health := Health{Name: "a", ID: 0x0102, Parent: 0x0304, Cost: 40, Hops: 2, Backlog: 300, Retries: 5, Faults: 6, Position: &sensing.Position{Lat: 1, Lon: -1}}
+	last := Split(make([]byte, 240))[1]
+	last.Retry, last.Demand = true, 5
+	for want, packet := range map[string]Packet{
+		"01020304002802ac0205060161c09a0cbf9a0c03":      health.Packet(),
+		"2dfba633817046c70102000000000000000000000036": last,
+	} {
+		if got := hex.EncodeToString(packet.Encode()); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+	if read, err := ParseHealth(health.Packet().Body); !reflect.DeepEqual(read, health) {
+		t.Errorf("%+v, %v", read, err)
 	}
 }
 
