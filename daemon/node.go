@@ -33,7 +33,7 @@ type node struct {
 // RunNode runs a node from the configuration at path until ctx ends. SIGHUP
 // reloads the configuration.
 func RunNode(ctx context.Context, path string) error {
-	c, keys, err := loadNode(path)
+	c, keys, err := config.WithKeys(config.LoadNode(path))
 	if err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func RunNode(ctx context.Context, path string) error {
 		machine: n, control: control.Handler{Node: n.status, Intake: n}, http: metrics.Node(n.status),
 		workers: []func(context.Context){func(ctx context.Context) { n.sampler.Run(ctx, n.submit) }},
 		reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := loadNode(path)
+			c, keys, err := config.WithKeys(config.LoadNode(path))
 			if err != nil {
 				return nil, keys, nil, err
 			}
@@ -75,15 +75,6 @@ func RunNode(ctx context.Context, path string) error {
 		},
 	})
 	return nil
-}
-
-func loadNode(path string) (*config.Node, config.Keys, error) {
-	c, err := config.LoadNode(path)
-	if err != nil {
-		return nil, config.Keys{}, err
-	}
-	keys, err := c.ReadKeys()
-	return c, keys, err
 }
 
 func (n *node) adopt(c *config.Node, keys config.Keys) {

@@ -43,7 +43,7 @@ type sink struct {
 // RunSink runs a sink from the configuration at path until ctx ends. SIGHUP
 // reloads the configuration. open is called once the state folder is the sink's.
 func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.Logger) (Archive, error)) error {
-	c, keys, err := loadSink(path)
+	c, keys, err := config.WithKeys(config.LoadSink(path))
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.L
 		machine: s, control: control.Handler{Sink: s.status}, http: s.archive.Handler(s.status),
 		workers: []func(context.Context){s.commit, s.archive.Run},
 		reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := loadSink(path)
+			c, keys, err := config.WithKeys(config.LoadSink(path))
 			if err != nil {
 				return nil, keys, nil, err
 			}
@@ -74,15 +74,6 @@ func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.L
 		},
 	})
 	return nil
-}
-
-func loadSink(path string) (*config.Sink, config.Keys, error) {
-	c, err := config.LoadSink(path)
-	if err != nil {
-		return nil, config.Keys{}, err
-	}
-	keys, err := c.ReadKeys()
-	return c, keys, err
 }
 
 func sinkSettings(c *config.Sink, keys config.Keys) sts.SinkConfig {

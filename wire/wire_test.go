@@ -104,7 +104,7 @@ func TestPacketsArePinned(t *testing.T) {
 	last := Split(make([]byte, 240))[1]
 	last.Retry, last.Demand = true, 5
 	for want, packet := range map[string]Packet{
-		"01020304002802ac0205060161c09a0cbf9a0c03":      health.Packet(),
+		"01020304002802ac0205060161c09a0cbf9a0c03":     health.Packet(),
 		"2dfba633817046c70102000000000000000000000036": last,
 	} {
 		if got := hex.EncodeToString(packet.Encode()); got != want {

@@ -62,11 +62,7 @@ func (*checkCommand) Help() string {
 }
 
 func (*checkCommand) Run(path command.ConfigPath) error {
-	cfg, err := config.LoadSink(string(path))
-	if err != nil {
-		return err
-	}
-	keys, err := cfg.ReadKeys()
+	cfg, keys, err := config.WithKeys(config.LoadSink(string(path)))
 	if err != nil {
 		return err
 	}

@@ -27,11 +27,7 @@ Example:
 }
 
 func (c *nextKeyCommand) Run(path command.ConfigPath) error {
-	cfg, err := config.LoadSink(string(path))
-	if err != nil {
-		return err
-	}
-	keys, err := cfg.ReadKeys()
+	_, keys, err := config.WithKeys(config.LoadSink(string(path)))
 	if err != nil {
 		return err
 	}

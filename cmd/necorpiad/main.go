@@ -55,11 +55,7 @@ func (*checkCommand) Help() string {
 }
 
 func (*checkCommand) Run(path command.ConfigPath) error {
-	cfg, err := config.LoadNode(string(path))
-	if err != nil {
-		return err
-	}
-	keys, err := cfg.ReadKeys()
+	cfg, keys, err := config.WithKeys(config.LoadNode(string(path)))
 	if err != nil {
 		return err
 	}

@@ -104,3 +104,21 @@ func BenchmarkPlain(b *testing.B) { benchmarkDecode(b, true) }
 func BenchmarkRecode(b *testing.B) {
 	forEachCase(b, false, func(s *sample, random *rand.Rand) int { return len(s.relay.Recode(random)) })
 }
+
+// BenchmarkBudget times searches that run out of the default budget.
+func BenchmarkBudget(b *testing.B) {
+	for _, c := range []Case{
+		{nc.Shape{Subvectors: []int{25, 25, 25, 25}, HashBytes: 8}, 104},
+		{nc.Shape{Subvectors: []int{50, 50}, HashBytes: 8}, 105},
+		{nc.Shape{Subvectors: []int{23, 23, 23, 23, 23}, HashBytes: 4}, 114},
+	} {
+		b.Run(c.Shape.String(), func(b *testing.B) {
+			s, _ := drawSample(c.Shape, c.Packets, false, rand.New(rand.NewPCG(1, 1)))
+			var decoder nc.Decoder
+			for b.Loop() {
+				_, _ = s.decode(&decoder)
+			}
+			b.ReportMetric(float64(decoder.Stats().Work)/nc.DefaultBudget, "budgets/op")
+		})
+	}
+}

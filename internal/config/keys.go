@@ -26,6 +26,15 @@ func (k Keys) Fingerprints() []string {
 	return names
 }
 
+// WithKeys takes what LoadNode or LoadSink returns, and reads its keys too.
+func WithKeys[C interface{ ReadKeys() (Keys, error) }](c C, err error) (C, Keys, error) {
+	if err != nil {
+		return c, Keys{}, err
+	}
+	keys, err := c.ReadKeys()
+	return c, keys, err
+}
+
 // ReadKeys reads the network keys.
 func (c *Common) ReadKeys() (Keys, error) {
 	var keys Keys

@@ -56,24 +56,6 @@ func Down(ctx context.Context, c Cell) (State, error) {
 	})
 }
 
-func withRadio(c Cell, change func(*device, State) error) (State, error) {
-	d, err := openDevice(c.Interface)
-	if errors.Is(err, errNotWireless) {
-		return State{}, nil
-	} else if err != nil {
-		return State{}, err
-	}
-	defer d.close()
-	s, err := d.inspect(c)
-	if err == nil {
-		err = change(d, s)
-	}
-	if err != nil {
-		return s, err
-	}
-	return d.inspect(c)
-}
-
 func settle(ctx context.Context, done func() bool) {
 	for try := 1; !done() && try < settleTries && ctx.Err() == nil; try++ {
 		time.Sleep(settlePause)

@@ -49,7 +49,10 @@ type State struct {
 }
 
 // Inspect looks at the cell's interface.
-func Inspect(c Cell) (State, error) {
+func Inspect(c Cell) (State, error) { return withRadio(c, nil) }
+
+// withRadio returns the state after any change, which is shown the one before.
+func withRadio(c Cell, change func(*device, State) error) (State, error) {
 	d, err := openDevice(c.Interface)
 	if errors.Is(err, errNotWireless) {
 		return State{}, nil
@@ -57,6 +60,13 @@ func Inspect(c Cell) (State, error) {
 		return State{}, err
 	}
 	defer d.close()
+	s, err := d.inspect(c)
+	if err != nil || change == nil {
+		return s, err
+	}
+	if err := change(d, s); err != nil {
+		return s, err
+	}
 	return d.inspect(c)
 }
 
