@@ -13,10 +13,10 @@ const (
 	neighbourSlots = 2*helloSlots + 8
 
 	// The estimates of a link forget with these horizons, in datagrams.
-	hearingHorizon = 64
-	tryHorizon     = 32
+	hearingHorizon = 200
+	tryHorizon     = 100
 	// priorTries is how many tries the guess from hearing alone is worth.
-	priorTries = 4
+	priorTries = 6
 	// absentGap is how many datagrams missed in a row make a long absence.
 	absentGap = 16
 	// maxMisses bounds the tries in a row at one parent.
@@ -103,10 +103,10 @@ func (nb *neighbour) linkCost() float64 {
 }
 
 // failing reports a run of misses that chance hardly explains.
-func (nb *neighbour) failing() bool { return nb.misses >= 3 && nb.odds < 0.01 }
+func (nb *neighbour) failing() bool { return nb.misses >= 3 && nb.odds < 0.002 }
 
 // dead reports a run of misses that chance does not explain.
-func (nb *neighbour) dead() bool { return nb.misses >= 8 && nb.odds < 1e-4 || nb.misses >= maxMisses }
+func (nb *neighbour) dead() bool { return nb.misses >= 8 && nb.odds < 2e-5 || nb.misses >= maxMisses }
 
 func (nb *neighbour) answered() {
 	nb.count(1)

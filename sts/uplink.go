@@ -36,6 +36,7 @@ type uplink struct {
 	mended  bool      // repair sums have followed them
 
 	choreMisses int // rounds unanswered since the last hello began
+	lag         lag
 	refusals    int // acks in a row that said that the parent has no room
 	burst       int // datagrams beyond two that a round may have: more while none is lost
 	round       round
@@ -92,6 +93,7 @@ func (n *Node) receiveAck(now time.Duration, ack wire.Ack) {
 		return // for a namesake, or a recording
 	}
 	counter, refused, lost := n.origin.Counter-uint32(behind), false, false
+	u.lag.observe(now, counter, n.slot/4)
 	for _, p := range u.parcels {
 		if p.counter > counter || counter-p.counter >= wire.AckWindow {
 			continue
@@ -282,7 +284,8 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 		var airtime time.Duration
 		p.counter, airtime = n.finish()
 		u.round.last, u.round.ends, u.round.airtime = p.counter, u.round.ends+airtime, u.round.airtime+airtime
-		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround+2*u.round.airtime)
+		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround+2*u.round.airtime+u.lag.allowance)
+		u.lag.expect(p.counter, u.round.ends+ask.Patience)
 		if len(p.rows) > 0 {
 			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-wire.AckWindow):], p)
 		}

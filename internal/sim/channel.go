@@ -24,6 +24,8 @@ type Radio struct {
 	// Burst is the mean time that a link stays good or bad. With 0, each frame
 	// is lost independently. The mean loss is the same.
 	Burst time.Duration
+	// Lag is the mean time that a host takes to handle a frame, in order.
+	Lag time.Duration
 	// Mischief is the chance that a frame is heard again or instead up to
 	// MischiefDelay later.
 	Mischief      float64
@@ -46,6 +48,7 @@ type radio struct {
 	// The frames that reach it now.
 	arriving             int
 	busySince, busyUntil time.Duration
+	handledAt            time.Duration
 	intact               *frame
 }
 
@@ -135,5 +138,11 @@ func (c *channel) arrive(to int, datagram []byte) {
 			return
 		}
 	}
-	c.deliver(to, datagram)
+	if c.Lag == 0 {
+		c.deliver(to, datagram)
+		return
+	}
+	r := &c.radios[to]
+	r.handledAt = max(r.handledAt, c.time.now+time.Duration(2*c.random.Float64()*float64(c.Lag)))
+	c.time.At(r.handledAt, func() { c.deliver(to, datagram) })
 }

@@ -91,6 +91,15 @@ func TestGuidedIsPromptAndThrifty(t *testing.T) {
 	}
 }
 
+func TestLateAcksAreNotTakenForLosses(t *testing.T) {
+	t.Parallel()
+	c := configOf(topology.Grid(4, 4, 0.2))
+	prompt, slow := play(t, c, func(*Scenario) {}), play(t, c, func(s *Scenario) { s.Radio.Lag = 100 * time.Millisecond })
+	if slow.Airtime > 1.5*prompt.Airtime {
+		t.Errorf("%.1f ms a reading with slow hosts, and %.1f without", slow.Airtime, prompt.Airtime)
+	}
+}
+
 func TestIdleMeshIsQuiet(t *testing.T) {
 	t.Parallel()
 	for _, links := range []*topology.Links{topology.Random(40, 3), topology.Grid(5, 5, 0.5)} {
