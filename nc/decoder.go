@@ -23,7 +23,7 @@ type Stats struct {
 	Rank       int // independent rows held
 	Deficiency int // Rank less the rank of the coding vectors alone
 	Decoded    int // source packets found
-	Collisions int // those of them that share an index with an earlier one
+	Collisions int // those of them unmixed from sums, although they share an index with an earlier one
 	Rejected   int // candidates whose payload was hashed and refused
 	Work       int // spent by all searches, in the units of the budget
 }
@@ -145,21 +145,23 @@ func (d *Decoder) consider(header []uint64) (work int) {
 	}
 	room := d.out.room(d.span.payloadWords)
 	d.span.addPayload(room, header)
-	d.verify(room, hash)
+	if d.verify(room, hash) {
+		d.stats.Collisions++
+	}
 	return len(room) * (d.span.rank() + 32) / 32
 }
 
 // verify keeps the payload built in the outbox's room if it has that hash and
-// is new.
-func (d *Decoder) verify(room []uint64, hash uint64) {
+// is new. It reports whether it kept one that shares an index with another.
+func (d *Decoder) verify(room []uint64, hash uint64) (collides bool) {
 	payload := trim(gf2.Bytes(room))
 	full := d.generation.hash(payload)
 	if full&d.generation.Shape.hashMask() != hash {
 		d.stats.Rejected++
-		return
+		return false
 	}
 	if d.known.count == maxDecoded || !d.known.add(full) {
-		return
+		return false
 	}
 	d.out.keep(len(payload))
 	var collided uint64
@@ -167,5 +169,5 @@ func (d *Decoder) verify(room []uint64, hash uint64) {
 		collided |= gf2.Bit(d.drawn, column)
 		d.drawn[column/64] |= 1 << (column % 64)
 	}
-	d.stats.Collisions += int(collided)
+	return collided != 0
 }

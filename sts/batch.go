@@ -33,6 +33,7 @@ type batch struct {
 type heldRow struct {
 	row    nc.Row
 	sender uint64
+	tried  bool
 	parcel *parcel // the datagram that it was last sent in, until its fate is known
 }
 

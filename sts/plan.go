@@ -70,8 +70,9 @@ func (p *planner) admitted(quota int) (packets int) {
 	return packets
 }
 
-// next plans a slot of at most that length, and starts observing it.
-func (p *planner) next(longest time.Duration) plan {
+// next plans a slot of at most that length, and starts observing it. Its header
+// leaves room for a burst from that many nodes that are quiet now.
+func (p *planner) next(longest time.Duration, quiet int) plan {
 	wanted := p.admitted(math.MaxInt)
 	p.shortfall *= 0.5
 	if p.expected > laneTarget {
@@ -109,7 +110,7 @@ func (p *planner) next(longest time.Duration) plan {
 	next.spread = min(int(math.Ceil(max(p.load*p.skew/laneLimit, 1))), wire.MaxLanes)
 	next.lanes = powerOfTwo(max(int(p.load/laneTarget), next.spread))
 	busiest := p.load * max(p.skew/float64(next.spread), 1/float64(next.lanes))
-	shape := nc.ShapeFor(int(min(1.5*busiest, 2*laneLimit)) + 2*baseQuota)
+	shape := nc.ShapeFor(int(min(max(1.5*busiest, float64(quiet*min(next.quota, baseQuota)/next.lanes)), 3*laneLimit)) + 2*baseQuota)
 	next.shape = wire.Shape{Subvectors: uint8(len(shape.Subvectors)), Length: uint8(shape.Subvectors[0]), HashBytes: uint8(shape.HashBytes)}
 
 	*p = planner{rate: p.rate, load: p.load, skew: p.skew, latest: next, shortfall: p.shortfall, expected: expected, demands: p.demands[:0]}

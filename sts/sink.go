@@ -151,7 +151,11 @@ func (s *Sink) Take() []sensing.Reading { return s.ledger.take() }
 func (s *Sink) Stored(ids []sensing.ID) { s.ledger.markStored(ids) }
 
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
-	plan := s.planner.next(s.config.Slot)
+	quiet := 0
+	if s.config.Forwarding == wire.Guided { // its vectors are sparse, so their length costs little
+		quiet = len(s.nodes) - len(s.planner.demands)
+	}
+	plan := s.planner.next(s.config.Slot, quiet)
 	header := wire.Header{
 		HeaderID: wire.HeaderID{Sink: s.sinkID(), Slot: 1, Parts: 1},
 		Time:     wall.Truncate(time.Millisecond), Length: plan.length, Open: openSlots,

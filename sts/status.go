@@ -77,7 +77,7 @@ type SlotHealth struct {
 	HeaderBits int       `json:"header_bits"` // coding vector and hash, before compression
 	Rank       int       `json:"rank"`        // over all lanes
 	Packets    int       `json:"packets"`     // decoded: the paper's g, over all lanes
-	Collisions int       `json:"collisions"`  // packets decoded although they share an index
+	Collisions int       `json:"collisions"`  // packets unmixed from sums although they share an index
 	DecodeTime float64   `json:"decode_us"`   // 0 without SinkConfig.Stopwatch
 	// Troubled counts the lanes that ran out of budget: overloaded, or fed garbage.
 	Troubled int `json:"troubled"`
@@ -104,7 +104,7 @@ type SinkStatus struct {
 	Area       wire.Area `json:"area"`
 
 	Packets     uint64 `json:"packets"`          // decoded
-	Collisions  uint64 `json:"collisions"`       // of those, the ones that shared an index
+	Collisions  uint64 `json:"collisions"`       // of those, the ones unmixed from sums although they share an index
 	Retried     uint64 `json:"retried"`          // those that had been lost on the way before
 	Troubled    uint64 `json:"troubled"`         // generations that ran out of budget
 	Unexplained uint64 `json:"unexplained_rows"` // rows of closed slots that yielded no packet

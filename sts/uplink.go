@@ -230,6 +230,20 @@ func (n *Node) chooseRows() (rows []outgoing) {
 		return nil
 	}
 	u.copies++
+	return n.recode(rows)
+}
+
+// recode makes a repair of random combinations: each row that goes again is, by
+// an even chance, added to the one before it. Only source packets of different
+// senders are paired, which keeps coding vectors short.
+func (n *Node) recode(rows []outgoing) []outgoing {
+	for i := len(rows) - 1; i > 0; i-- {
+		a, b := rows[i-1], &rows[i]
+		if a.batch == b.batch && b.held.tried && a.held.sender != b.held.sender && n.random.IntN(2) == 0 &&
+			a.batch.coding.IsSource(a.row) && a.batch.coding.IsSource(b.row) {
+			b.row, b.mixed = slices.Clone(b.row).Xor(a.row), true
+		}
+	}
 	return rows
 }
 
@@ -277,7 +291,7 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 		for len(rows) > 0 && n.writer.Row(rows[0].batch.id, rows[0].batch.coding, rows[0].row) {
 			n.countRow(rows[0].mixed)
 			if p.rows = append(p.rows, rows[0].sentRow); rows[0].held != nil {
-				rows[0].held.parcel = p
+				rows[0].held.parcel, rows[0].held.tried = p, true
 			}
 			rows = rows[1:]
 		}

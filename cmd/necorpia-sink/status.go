@@ -39,7 +39,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	if s.StoreError != "" {
 		command.Line("FAILING", "%d readings cannot be stored, so nodes keep theirs: %s", s.Unstored, s.StoreError)
 	}
-	command.Line("decoded", "%d packets, %d of them through an index collision; %d had been lost on the way before", s.Packets, s.Collisions, s.Retried)
+	command.Line("decoded", "%d packets, %d of them unmixed through an index collision; %d had been lost on the way before", s.Packets, s.Collisions, s.Retried)
 	if s.Troubled+s.Unexplained+s.Invalid > 0 {
 		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid", s.Troubled, s.Unexplained, s.Invalid)
 	}

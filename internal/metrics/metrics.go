@@ -127,7 +127,7 @@ func describeSink(s *snapshot, k control.SinkStatus) {
 	s.add("database_bytes", "Size of the database.", float64(k.DiskBytes))
 	s.add("store_up", "Whether readings can be stored.", truth(k.StoreError == ""))
 	s.add("packets_total", "Source packets decoded.", float64(k.Packets))
-	s.add("collisions_total", "Packets decoded although they share an index.", float64(k.Collisions))
+	s.add("collisions_total", "Packets unmixed from sums although they share an index.", float64(k.Collisions))
 	s.add("retried_packets_total", "Packets that had been lost on the way before.", float64(k.Retried))
 	s.add("troubled_generations_total", "Generations that were overloaded or held garbage.", float64(k.Troubled))
 	s.add("invalid_packets_total", "Packets that held no reading.", float64(k.Invalid))

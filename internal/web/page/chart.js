@@ -1,5 +1,5 @@
 // Draws one quantity over time, a line for each node and sensor.
-import { byId, html, nodeName, svg } from './dom.js';
+import { byId, html, measure, nodeName, svg } from './dom.js';
 
 const maxLegend = 16;
 const colour = (i) => `hsl(${(160 + i * 137.5) % 360} 62% 46%)`;
@@ -28,7 +28,7 @@ function path(points, x, y) {
 
 export function drawChart(chart) {
   const canvas = byId('chart');
-  const { width, height } = canvas.getBoundingClientRect();
+  const { width, height } = measure(canvas);
   const series = chart.series ?? [];
   const points = series.flatMap((line) => line.points);
   if (!points.length) {

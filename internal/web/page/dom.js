@@ -13,6 +13,13 @@ export const html = (tag, attributes = {}, ...children) => fill(document.createE
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 
+// Returns a picture's size, and lets it scale until it is next drawn.
+export function measure(canvas) {
+  const { width, height } = canvas.getBoundingClientRect();
+  canvas.setAttribute('viewBox', `0 0 ${width} ${height}`);
+  return { width, height };
+}
+
 // A cell is text, or [text, class].
 export function fillTable(id, titles, rows) {
   const cell = (content) => (Array.isArray(content) ? html('td', { class: content[1] }, content[0]) : html('td', {}, content));

@@ -59,7 +59,7 @@ function render() {
   const stale = names.filter((name) => rows.get(name).stale).length;
   const figures = [
     ['readings', status.readings.toLocaleString()], ['nodes', stale ? `${names.length - stale} of ${names.length}` : names.length],
-    ['neighbours', status.neighbours.length], ['collisions resolved', status.collisions.toLocaleString()], ['forwarding', status.forwarding],
+    ['neighbours', status.neighbours.length], ['forwarding', status.forwarding],
   ];
   byId('figures').replaceChildren(...figures.map(([title, value]) => html('div', {}, html('dt', {}, title), html('dd', {}, value))));
   byId('version').textContent = `version ${status.version}`;

@@ -1,5 +1,5 @@
 // Draws the mesh: a map where most positions are known, or else a tree of next hops.
-import { byId, svg } from './dom.js';
+import { byId, measure, svg } from './dom.js';
 
 const metresPerDegree = 111195;
 const maxLabels = 60;
@@ -64,7 +64,7 @@ export function drawMesh(status, isStale) {
   const located = nodes.filter((node) => node.position);
   const { places, outline, others, isMap } = 2 * located.length > nodes.length ? mapLayout(sink, located, area) : treeLayout(sink, nodes);
   const canvas = byId('mesh');
-  const { width, height } = canvas.getBoundingClientRect();
+  const { width, height } = measure(canvas);
   const [left, top, right, bottom] = bounds([...places.values(), ...outline, ...others]);
   let [scaleX, scaleY] = [(width - 80) / (right - left || 1), (height - 44) / (bottom - top || 1)];
   if (isMap) scaleX = scaleY = Math.min(scaleX, scaleY);
@@ -87,5 +87,5 @@ export function drawMesh(status, isStale) {
   );
   const hidden = nodes.length - shown.length;
   byId('mesh-note').textContent = !nodes.length ? 'No named node has reported yet.'
-    : `${isMap ? `North is up; ${Math.round(width / scaleX).toLocaleString()} m across. ` : ''}Lines are next hops, as nodes last reported them.${hidden ? ` ${hidden} without a position are left out.` : ''}`;
+    : `${isMap ? `North is up; ${Math.round(width / scaleX).toLocaleString()} m across${area.shape === 'voronoi' ? '' : "; the sink's place is a guess"}. ` : ''}Lines are next hops, as nodes last reported them.${hidden ? ` ${hidden} without a position are left out.` : ''}`;
 }
