@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,6 +69,8 @@ func refusal(c Cell, s State) error {
 	switch {
 	case s.Busy && !c.Force:
 		return fmt.Errorf("%s is in use for the WiFi network %q, and joining the cell would cut that connection; use another interface, or --force, or force = true under [radio]", c.Interface, s.Name)
+	case s.Manager != "" && s.Manager != networkManager && !s.InMode && !c.Force:
+		return fmt.Errorf("%s manages %s, and may be about to connect it; %s, or use --force", s.Manager, c.Interface, s.ManagerRemedy)
 	case !s.Supported:
 		return fmt.Errorf("%s has no %s mode; use another adapter, or the other mode under [radio]", c.Interface, mode)
 	case s.HardBlocked:
@@ -79,7 +82,13 @@ func refusal(c Cell, s State) error {
 }
 
 func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
-	if err := refusal(c, s); err != nil {
+	var err error
+	if s.Manager == networkManager && !c.Force {
+		// At boot, it may be about to connect the radio to the network that its owner logs in through.
+		awaitNetworkManager(ctx)
+		s, err = d.inspect(c)
+	}
+	if err = cmp.Or(err, refusal(c, s)); err != nil {
 		return err
 	}
 	if s.Manager == networkManager {

@@ -45,3 +45,8 @@ func tellNetworkManager(ctx context.Context, iface, managed string) error {
 	}
 	return nil
 }
+
+// awaitNetworkManager returns once it has tried the connections that it starts with.
+func awaitNetworkManager(ctx context.Context) {
+	_ = exec.CommandContext(ctx, "nm-online", "--wait-for-startup", "--quiet", "--timeout", "60").Run()
+}

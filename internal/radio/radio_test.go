@@ -17,6 +17,7 @@ func TestRefusals(t *testing.T) {
 	}{
 		{Cell{}, State{Supported: true, Busy: true, Name: "home"}, `"home"`},
 		{Cell{Force: true}, State{Supported: true, Busy: true}, ""},
+		{Cell{}, State{Supported: true, Manager: "iwd"}, "iwd manages"},
 		{Cell{Mesh: true}, State{}, "no 802.11s mode"},
 		{Cell{}, State{Supported: true, SoftBlocked: true}, "until a country is set"},
 		{Cell{Country: "FR"}, State{Supported: true, SoftBlocked: true}, ""},
