@@ -128,9 +128,9 @@ func (s *sink) commit(ctx context.Context) {
 }
 
 func (s *sink) noteStoreError(cause string) {
-	switch {
-	case cause == s.storeError:
-	case cause == "":
+	switch cause {
+	case s.storeError:
+	case "":
 		s.log.Info().Msg("storing readings again")
 	default:
 		s.log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")

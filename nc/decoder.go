@@ -8,7 +8,7 @@ import (
 
 // DefaultBudget is about 50 ms of decoding on a current x86 core. Budgets are
 // counted in units of work, not timed, so that results can be reproduced.
-const DefaultBudget = 50_000_000
+const DefaultBudget = 30_000_000
 
 const (
 	// phantomOdds bounds the expected number of packets that a search returns

@@ -10,12 +10,12 @@ const (
 	maxSizedPackets = 800
 	// sizedWork is the most that ShapeFor lets one search cost. A receiver
 	// searches again as rows arrive, so this is far below DefaultBudget.
-	sizedWork = DefaultBudget / 100
+	sizedWork = DefaultBudget / 60
 )
 
 // ShapeFor returns the shortest header of equal subvectors with which a
 // generation of that many packets, taken to be from 8 to 800, nearly always decodes in a
-// hundredth of DefaultBudget.
+// sixtieth of DefaultBudget.
 func ShapeFor(packets int) Shape {
 	packets = min(max(packets, minSizedPackets), maxSizedPackets)
 	for bits := packets; ; bits++ {
@@ -43,7 +43,7 @@ func searchEstimate(g, n, length float64) (work, wrong float64) {
 	excess := math.Exp2(g - (used - (n - 1)))
 	if n == 2 {
 		// Packets are edges between indices, and each cycle loses one more.
-		excess = max(excess, math.Exp2(3*math.Pow(g/length, 2)))
+		excess = max(excess, math.Exp2(3*(g/length)*(g/length)))
 	}
 	candidates := excess * math.Pow(length, n)
 	join := entryCost*math.Pow(length, math.Floor(n/2)) + probeCost*math.Pow(length, math.Ceil(n/2))

@@ -25,7 +25,7 @@ func TestShapeForDecodesWhatItIsSizedFor(t *testing.T) {
 			for decoder.Stats().Rank < packets {
 				decoder.Add(buffer.Recode(random))
 			}
-			if payloads, _ := decoder.Decode(DefaultBudget / 10); len(payloads) != packets {
+			if payloads, _ := decoder.Decode(DefaultBudget / 6); len(payloads) != packets {
 				missed++
 			}
 		}

@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// LoopbackPrefix, followed by a port, names a hub on 127.0.0.1 in place of an
+// LoopbackPrefix and a port name a hub on 127.0.0.1 in place of an
 // interface. The hub passes datagrams on as a radio would, and learns where we
 // listen from an empty one that we send whenever we have heard nothing for a second.
 const LoopbackPrefix = "loopback:"

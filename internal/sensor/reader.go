@@ -8,11 +8,13 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
+// The defaults suit a DHT, the slowest and least sure of common sensors.
 const (
-	// DefaultTimeout and DefaultRetries suit a DHT, the slowest and least sure of common sensors.
 	DefaultTimeout = 10 * time.Second
 	DefaultRetries = 2
+)
 
+const (
 	// maxRetryPause is the rest that a DHT needs between two reads.
 	maxRetryPause = 2 * time.Second
 	// killGrace lets a command that was killed be reaped.
