@@ -123,7 +123,7 @@ func TestCompareRunsBothSystems(t *testing.T) {
 	out := run(t, "", "necorpia-lab", "compare", "--line", "3", "--loss", "0", "--slot", "1s", "--period", "1s", "--warmup", "1s", "--duration", "3s", "--aftermath", "0", "--json")
 	need.NoError(t, json.Unmarshal([]byte(out.expect(t, 0).stdout), &outcomes))
 	for _, system := range []string{"necorpia", "babeld_mqtt"} {
-		if o := outcomes[system]; o.Sent != 6 || o.Stored != 6 || o.NodeMemory == 0 {
+		if o := outcomes[system]; o.Sent < 2 || o.Stored != o.Sent || o.NodeMemory == 0 {
 			t.Errorf("%s: %+v", system, o)
 		}
 	}

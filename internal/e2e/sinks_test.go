@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"testing"
 
 	"github.com/necorpia/necorpia/internal/need"
@@ -23,23 +25,26 @@ func TestPostgresHoldsOnceWhatAMovingNodeGaveTwoSinks(t *testing.T) {
 	for _, sink := range m.Sinks {
 		need.NoError(t, m.Configure(sink, fmt.Sprintf("[postgres]\nurl = %q\npassword_file = %q", db.URL, db.PasswordFile)))
 	}
-	m.started().SetDelivery(near(0))
-	m.deliver(1)
-
-	// It sends, but hears no receipt, and moves on.
-	deaf := near(0)
-	deaf[0][1] = 0
-	m.SetDelivery(deaf)
-	_, err := m.Send(t.Context(), 1, numbered(0, 8)...)
+	_, err := m.started().Send(t.Context(), 1, numbered(0, 8)...)
 	need.NoError(t, err)
-	need.Eventually(t, "the first sink has some", func() bool { return m.sink().Readings > 1 })
+	spool, unreceipted := m.Path(1, "state/spool"), t.TempDir()
+	need.NoError(t, os.CopyFS(unreceipted, os.DirFS(spool)))
+	delivered := func() bool { return m.node(1).Pending == 0 }
+	m.SetDelivery(near(0))
+	need.Eventually(t, "the first sink has the readings", delivered)
+
+	// The node moves on as if it had never heard the receipts.
+	m.Process(1).Kill()
+	need.NoError(t, errors.Join(os.RemoveAll(spool), os.CopyFS(spool, os.DirFS(unreceipted))))
 	m.SetDelivery(near(2))
-	need.Eventually(t, "the node has its receipts", func() bool { return m.node(1).Pending == 0 })
+	m.start(1)
+	m.deliver(1)
+	need.Eventually(t, "the second sink has them too", delivered)
 	need.Eventually(t, "both sinks have passed everything on", func() bool {
 		second, err := m.SinkStatus(t.Context(), 2)
 		return err == nil && second.Outputs[0].Behind == 0 && m.sink().Outputs[0].Behind == 0
 	})
-	if held, err := m.Stored(t.Context()); err != nil || len(held) <= 9 || db.Count() != 9 {
+	if held, err := m.Stored(t.Context()); err != nil || len(held) != 17 || db.Count() != 9 {
 		t.Errorf("the sinks hold %d readings, and PostgreSQL %d: %v", len(held), db.Count(), err)
 	}
 }
