@@ -51,7 +51,7 @@ func (c *sendCommand) Validate() error {
 }
 
 func (c *sendCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	zone, err := parseZone(c.Zone)
+	zone, err := ingest.ParseZone(c.Zone)
 	if err != nil {
 		return err
 	}
@@ -80,24 +80,4 @@ func (c *sendCommand) Run(ctx context.Context, path command.ConfigPath) error {
 		defer cancel()
 	}
 	return f.Send(ctx, cfg.ControlSocket)
-}
-
-func parseZone(name string) (*time.Location, error) {
-	switch name {
-	case "":
-		return nil, nil
-	case "local":
-		return time.Local, nil
-	}
-	for _, layout := range []string{"-07:00", "-0700", "-07"} {
-		if at, err := time.Parse(layout, name); err == nil {
-			_, offset := at.Zone()
-			return time.FixedZone(name, offset), nil
-		}
-	}
-	zone, err := time.LoadLocation(name)
-	if err != nil {
-		return nil, fmt.Errorf("--zone %s is unknown; use one such as Europe/Rome, UTC, +02:00 or local", name)
-	}
-	return zone, nil
 }

@@ -198,7 +198,7 @@ func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 		device, err := netlink.LinkByName(m.Interface(1))
 		if err == nil {
 			group.Zone = fmt.Sprint(device.Attrs().Index)
-			socket, err = net.ListenUDP("udp6", nil)
+			socket, err = net.DialUDP("udp6", nil, group)
 		}
 		return err
 	}))
@@ -208,7 +208,7 @@ func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 		for start, sent := time.Now(), 0; time.Since(start) < d; time.Sleep(time.Millisecond) {
 			for burst := 0; burst < 200 && float64(sent) < 20_000*time.Since(start).Seconds(); burst, sent = burst+1, sent+1 {
 				junk[3+sent%300]++
-				_, _ = socket.WriteToUDP(junk[:1+sent%len(junk)], group)
+				_, _ = socket.Write(junk[:1+sent%len(junk)])
 			}
 		}
 	}

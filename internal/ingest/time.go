@@ -162,12 +162,15 @@ func (p *parser) placeRepeated(first, second time.Time, source [2]string) time.T
 var offsetZone = regexp.MustCompile(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
 
 // ParseZone reads a zone's name, such as Europe/Paris, or an offset, such as +01:00.
+// No name gives nil.
 func ParseZone(name string) (*time.Location, error) {
 	var s stamp
 	if match := offsetZone.FindStringSubmatch(name); match != nil && s.setOffset(match[1:]) {
 		return s.zone, nil
 	}
 	switch strings.ToLower(name) {
+	case "":
+		return nil, nil
 	case "local":
 		return time.Local, nil
 	case "utc", "z":
@@ -175,7 +178,7 @@ func ParseZone(name string) (*time.Location, error) {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil {
-		return nil, fmt.Errorf("unknown zone %q: want a name such as Europe/Paris (from the tzdata package), local, or an offset such as +01:00", name)
+		return nil, fmt.Errorf("unknown zone %q: want a name such as Europe/Paris, local, or an offset such as +01:00", name)
 	}
 	return zone, nil
 }

@@ -37,9 +37,6 @@ func (t *timeline) Every(first, period, end time.Duration, action func()) {
 	}
 }
 
-// Now returns the time since the world began.
-func (t *timeline) Now() time.Duration { return t.now }
-
 // RunFor advances the time.
 func (t *timeline) RunFor(d time.Duration) {
 	end := t.now + d
