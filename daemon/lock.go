@@ -3,7 +3,6 @@ package daemon
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"time"
 
@@ -19,8 +18,8 @@ const (
 // lockState makes the state folder if need be and takes it for this daemon, until
 // the returned file is closed or the process ends. Locking the folder itself
 // writes nothing, and leaves nothing for a cloned card to inherit.
-func lockState(dir string, mode fs.FileMode) (*os.File, error) {
-	if err := os.MkdirAll(dir, mode); err != nil {
+func lockState(dir string) (*os.File, error) {
+	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, fmt.Errorf("%w; choose a folder that this user may write", err)
 	}
 	folder, err := os.Open(dir)

@@ -39,7 +39,7 @@ func RunNode(ctx context.Context, path string) error {
 	}
 	n := new(node)
 	defer n.close()
-	if err := n.open(&c.Common, keys, 0o750); err != nil {
+	if err := n.open(&c.Common, keys); err != nil {
 		return err
 	}
 	disk, err := spool.Open(filepath.Join(c.StateDir, "spool"), c.Spool)

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"io/fs"
 	"net/http"
 	"os"
 	"os/signal"
@@ -42,12 +41,12 @@ type service struct {
 }
 
 // open takes the state folder. After any error here or later, call close.
-func (s *service) open(c *config.Common, keys config.Keys, stateMode fs.FileMode) error {
+func (s *service) open(c *config.Common, keys config.Keys) error {
 	s.loop = loop{log: logging.New(), inbox: newInbox(), calls: make(chan func())}
 	s.started, s.first, s.hangups = uptime(), c, make(chan os.Signal, 1)
 	signal.Notify(s.hangups, syscall.SIGHUP)
 	s.apply(c, keys)
-	lock, err := lockState(c.StateDir, stateMode)
+	lock, err := lockState(c.StateDir)
 	if err != nil {
 		return c.Fault("state_dir", "%w", err)
 	}

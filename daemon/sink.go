@@ -49,7 +49,7 @@ func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.L
 	}
 	s := &sink{batches: make(chan []sensing.Reading, 1)}
 	defer s.close()
-	if err := s.open(&c.Common, keys, 0o750); err != nil {
+	if err := s.open(&c.Common, keys); err != nil {
 		return err
 	}
 	if s.archive, err = open(c, s.log); err != nil {

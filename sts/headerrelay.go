@@ -170,8 +170,7 @@ func (n *Node) wants() []wire.Want {
 
 // wantsNewest reports whether the node has been without a header for too long.
 func (n *Node) wantsNewest(now time.Duration) bool {
-	h := n.header()
-	return h == nil || n.source.needsSync(now) || n.starved(now)
+	return n.source.needsSync(now) || n.starved(now)
 }
 
 func (n *Node) starved(now time.Duration) bool {

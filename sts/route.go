@@ -30,7 +30,7 @@ const (
 type sinkView struct {
 	headerStore
 	id      wire.SinkID
-	heard   time.Duration // of it, in any advert
+	heard   time.Duration // when viewOf last returned it
 	outside bool          // of its area
 	chosen  time.Duration // when it last became ours
 	left    bool          // we left it because it was gone, and have had no header since

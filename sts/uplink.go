@@ -282,7 +282,7 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 	u.round = round{open: true, first: n.origin.Counter + 1, ends: now}
 	for burst := 1; ; burst++ {
 		// The answer must not come before the burst is over.
-		ask.Patience = max(patience, 0)
+		ask.Patience = patience
 		if rest := min(bytesOf(rows), (u.burst+3-burst)*wire.MaxDatagram); burst <= u.burst+1 && rest > wire.MaxDatagram*3/4 {
 			ask.Patience = max(patience, scale(wire.Airtime(rest), 1.3))
 		}

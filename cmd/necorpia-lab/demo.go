@@ -71,6 +71,7 @@ func (c *demoCommand) Run() error {
 // showArrivals prints, each second, the count and one of the new readings.
 func showArrivals(ctx context.Context, t *testbed.Testbed, database *store.Store) {
 	var seq int64
+	routes := t.Links.Routes(0)
 	for second, tick := 1, time.Tick(time.Second); ; second++ {
 		select {
 		case <-ctx.Done():
@@ -83,7 +84,7 @@ func showArrivals(ctx context.Context, t *testbed.Testbed, database *store.Store
 		}
 		seq = records[len(records)-1].Seq
 		r, hops := records[second%len(records)], 0
-		for node, route := range t.Links.Routes(0) {
+		for node, route := range routes {
 			if t.Name(node) == r.Node {
 				hops = route.Hops
 			}
