@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/necorpia/necorpia/wire"
+	"github.com/necorpia/necorpia/internal/message"
 )
 
 // maxPartials bounds the readings that lack a fragment. The oldest gives way;
@@ -22,7 +22,7 @@ type partial struct {
 
 // add returns the whole payload when body is its last missing fragment.
 func (a *assembler) add(body []byte) ([]byte, error) {
-	f, err := wire.ParseFragment(body)
+	f, err := message.ParseFragment(body)
 	if err != nil {
 		return nil, err
 	}
@@ -40,8 +40,8 @@ func (a *assembler) add(body []byte) ([]byte, error) {
 	}
 	a.partials = slices.Delete(a.partials, i, i+1)
 	whole := bytes.Join(p.pieces, nil)
-	if wire.Digest(whole) != p.digest {
-		return nil, wire.ErrMalformed
+	if message.Digest(whole) != p.digest {
+		return nil, message.ErrMalformed
 	}
 	return whole, nil
 }

@@ -3,8 +3,8 @@ package sts
 import (
 	"slices"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
-	"github.com/necorpia/necorpia/wire"
 )
 
 const (
@@ -18,7 +18,7 @@ const (
 
 // A batch is what a node holds of one generation, in guided forwarding.
 type batch struct {
-	id     wire.GenerationID
+	id     message.GenerationID
 	coding nc.Generation
 	// seen spans what has come through here, so that repeats and loops die out.
 	seen *nc.Buffer
@@ -37,22 +37,22 @@ type heldRow struct {
 	parcel *parcel // the datagram that it was last sent in, until its fate is known
 }
 
-func encodeAll(coding nc.Generation, packets []wire.Packet) []nc.Row {
+func encodeAll(coding nc.Generation, packets []message.Packet) []nc.Row {
 	rows := make([]nc.Row, len(packets))
 	for i, packet := range packets {
-		rows[i], _ = coding.Encode(packet.Encode()) // package wire bounds shapes and packets
+		rows[i], _ = coding.Encode(packet.Encode()) // package message bounds shapes and packets
 	}
 	return rows
 }
 
 func newBuffer(coding nc.Generation, capacity int) *nc.Buffer {
-	buffer, _ := nc.NewBuffer(coding, capacity) // package wire bounds both
+	buffer, _ := nc.NewBuffer(coding, capacity) // package message bounds both
 	return buffer
 }
 
 // batchFor returns the batch of a generation if it has room for that many more
 // rows. An empty one has room for any datagram or reading.
-func (n *Node) batchFor(id wire.GenerationID, rows int) *batch {
+func (n *Node) batchFor(id message.GenerationID, rows int) *batch {
 	u, h := &n.uplink, n.header()
 	if u.held+rows > maxHeldRows {
 		return nil
@@ -94,7 +94,7 @@ func (n *Node) hold(b *batch, rows []nc.Row, sender uint64) (kept int) {
 	return kept
 }
 
-func (n *Node) holdOwn(id wire.GenerationID, rows []nc.Row) bool {
+func (n *Node) holdOwn(id message.GenerationID, rows []nc.Row) bool {
 	var b *batch
 	if n.uplink.held < ownHeldRows {
 		b = n.batchFor(id, len(rows))
@@ -114,7 +114,7 @@ func (n *Node) receiveRows(from *neighbour) (taken bool) {
 		return false
 	}
 	taken = true
-	for _, block := range n.message.Blocks {
+	for _, block := range n.body.Blocks {
 		rows := n.rowsOf(block, block.ID.Generation(h.Sink))
 		age := slotsBetween(block.ID.Slot, uint16(n.current))
 		if len(rows) == 0 || max(age, -age) > h.Open {
@@ -146,7 +146,7 @@ func (b *batch) confirm(row nc.Row) {
 		return
 	}
 	if b.delivered == nil || b.delivered.Full() {
-		b.delivered = newBuffer(b.coding, 2*wire.MaxBufferRows)
+		b.delivered = newBuffer(b.coding, 2*message.MaxBufferRows)
 	}
 	b.delivered.Add(row, nil) // it is not full, so it draws nothing
 }

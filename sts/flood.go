@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -30,7 +31,7 @@ type flood struct {
 
 // A pool is what a node holds of one generation.
 type pool struct {
-	id     wire.GenerationID
+	id     message.GenerationID
 	coding nc.Generation
 	buffer *nc.Buffer
 	credit float64 // combinations earned and not sent
@@ -45,7 +46,7 @@ func (f *flood) held() (rows int) {
 	return rows
 }
 
-func flooded(id wire.GenerationID, current uint32) bool {
+func flooded(id message.GenerationID, current uint32) bool {
 	age := slotsBetween(id.Slot, uint16(current))
 	return -1 <= age && age <= floodSlots
 }
@@ -55,7 +56,7 @@ func (f *flood) expire(current uint32) {
 }
 
 // poolFor returns the pool of a generation, or nil if it is closed or there is no room.
-func (n *Node) poolFor(id wire.GenerationID) *pool {
+func (n *Node) poolFor(id message.GenerationID) *pool {
 	f, h := &n.flood, n.header()
 	if i := slices.IndexFunc(f.pools, func(p *pool) bool { return p.id == id }); i >= 0 {
 		return f.pools[i]
@@ -90,7 +91,7 @@ func (n *Node) absorb(now time.Duration, p *pool, rows []nc.Row, sender uint64) 
 	return innovative
 }
 
-func (n *Node) floodOwn(now time.Duration, id wire.GenerationID, rows []nc.Row) bool {
+func (n *Node) floodOwn(now time.Duration, id message.GenerationID, rows []nc.Row) bool {
 	p := n.poolFor(id)
 	if p != nil {
 		n.absorb(now, p, rows, n.origin.Sender)
@@ -99,7 +100,7 @@ func (n *Node) floodOwn(now time.Duration, id wire.GenerationID, rows []nc.Row) 
 }
 
 func (n *Node) receiveFlood(now time.Duration, from *neighbour) {
-	for _, block := range n.message.Blocks {
+	for _, block := range n.body.Blocks {
 		if p := n.poolFor(block.ID); p != nil {
 			n.counters.RowsInnovative += uint64(n.absorb(now, p, n.rowsOf(block, p.coding), from.sender))
 		}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/necorpia/necorpia/wire"
+	"github.com/necorpia/necorpia/internal/message"
 )
 
 const (
@@ -15,32 +15,32 @@ const (
 
 // A headerRelay knows which control headers a node and its descendants need.
 type headerRelay struct {
-	relayed  []wire.Want // the lanes of rows passed on, and in which slot last
-	owed     []wire.Want // what children asked for in vain
-	pulling  bool        // in this slot, for a child
-	announce bool        // the node has joined, and has yet to say so
+	relayed  []message.Want // the lanes of rows passed on, and in which slot last
+	owed     []message.Want // what children asked for in vain
+	pulling  bool           // in this slot, for a child
+	announce bool           // the node has joined, and has yet to say so
 }
 
 func (r *headerRelay) noteLane(slot uint32, lane uint8) {
-	use := wire.Want{Slot: uint16(slot), Lane: lane}
-	if i := slices.IndexFunc(r.relayed, func(w wire.Want) bool { return w.Lane == lane }); i >= 0 {
+	use := message.Want{Slot: uint16(slot), Lane: lane}
+	if i := slices.IndexFunc(r.relayed, func(w message.Want) bool { return w.Lane == lane }); i >= 0 {
 		r.relayed[i] = use
 	} else {
 		r.relayed = append(r.relayed, use)
 	}
 }
 
-func (r *headerRelay) owe(wants []wire.Want) {
+func (r *headerRelay) owe(wants []message.Want) {
 	for _, want := range wants {
-		if len(r.owed) < 4*wire.MaxWants && !slices.Contains(r.owed, want) {
+		if len(r.owed) < 4*message.MaxWants && !slices.Contains(r.owed, want) {
 			r.owed = append(r.owed, want)
 		}
 	}
 }
 
 func (r *headerRelay) expire(current uint32) {
-	older := func(slots int) func(wire.Want) bool {
-		return func(w wire.Want) bool {
+	older := func(slots int) func(message.Want) bool {
+		return func(w message.Want) bool {
 			age := slotsBetween(w.Slot, uint16(current))
 			return age >= slots || age < -1
 		}
@@ -49,24 +49,24 @@ func (r *headerRelay) expire(current uint32) {
 	r.relayed, r.owed = slices.DeleteFunc(r.relayed, older(interestSlots)), slices.DeleteFunc(r.owed, older(2))
 }
 
-func coversAny(id wire.HeaderID, lanes []wire.Want) bool {
-	return slices.ContainsFunc(lanes, func(w wire.Want) bool { return id.Covers(w.Lane) })
+func coversAny(id message.HeaderID, lanes []message.Want) bool {
+	return slices.ContainsFunc(lanes, func(w message.Want) bool { return id.Covers(w.Lane) })
 }
 
 // forChildren reports whether descendants will look for receipts in that header.
-func (n *Node) forChildren(id wire.HeaderID) bool {
+func (n *Node) forChildren(id message.HeaderID) bool {
 	return (n.route.relays || n.route.restless()) && id.Covers(n.branch()) || coversAny(id, n.relay.relayed)
 }
 
 // hearsOrphan reports a neighbour that was without a route not long ago.
 func (n *Node) hearsOrphan(now time.Duration) bool {
 	return n.route.joined && slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool {
-		return nb.advert.Parent == 0 && nb.advert.Cost == wire.NoCost && now-nb.heard < max(4*n.slot, assumedSlot)
+		return nb.advert.Parent == 0 && nb.advert.Cost == message.NoCost && now-nb.heard < max(4*n.slot, assumedSlot)
 	})
 }
 
-func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed wire.Relayed) {
-	id, err := wire.PeekHeader(relayed.Signed)
+func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed message.Relayed) {
+	id, err := message.PeekHeader(relayed.Signed)
 	if err != nil {
 		n.countFault(err)
 		return
@@ -81,7 +81,7 @@ func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed wire.Re
 			n.syncTo(now, from, view, id, relayed.Age)
 			return
 		}
-		header, err := wire.OpenHeader(relayed.Signed, n.keys)
+		header, err := message.OpenHeader(relayed.Signed, n.keys)
 		if err != nil {
 			n.countFault(err)
 			return
@@ -94,7 +94,7 @@ func (n *Node) receiveHeader(now time.Duration, from *neighbour, relayed wire.Re
 }
 
 // needs reports whether a header that is not held is worth verifying.
-func (n *Node) needs(view *sinkView, id wire.HeaderID) bool {
+func (n *Node) needs(view *sinkView, id message.HeaderID) bool {
 	if view.newest == nil || id.Slot > view.newest.Slot {
 		return true
 	}
@@ -128,7 +128,7 @@ func (n *Node) keepHeader(now time.Duration, view *sinkView, h *heldHeader) {
 
 // syncTo takes the sink's time from the newest header. Only a parent that has
 // answered us is believed: anyone else could be a recording.
-func (n *Node) syncTo(now time.Duration, from *neighbour, view *sinkView, id wire.HeaderID, age time.Duration) {
+func (n *Node) syncTo(now time.Duration, from *neighbour, view *sinkView, id message.HeaderID, age time.Duration) {
 	if h := view.newest; from == n.route.parent && from.confirmed && view == n.route.view && id.Slot == h.Slot {
 		h.made = now - age
 		n.source.sync(now, h.Time.Add(age))
@@ -145,15 +145,15 @@ func (n *Node) announce(now time.Duration) {
 }
 
 // wants lists the headers to ask the parent for.
-func (n *Node) wants() []wire.Want {
+func (n *Node) wants() []message.Want {
 	h := n.header()
 	if h == nil {
 		return nil
 	}
-	var wants []wire.Want
-	add := func(want wire.Want) {
-		twin := func(w wire.Want) bool { return w.Slot == want.Slot && int(w.Lane)%h.Parts == int(want.Lane)%h.Parts }
-		if len(wants) < wire.MaxWants && !slices.ContainsFunc(wants, twin) && n.route.view.find(want) == nil {
+	var wants []message.Want
+	add := func(want message.Want) {
+		twin := func(w message.Want) bool { return w.Slot == want.Slot && int(w.Lane)%h.Parts == int(want.Lane)%h.Parts }
+		if len(wants) < message.MaxWants && !slices.ContainsFunc(wants, twin) && n.route.view.find(want) == nil {
 			wants = append(wants, want)
 		}
 	}
@@ -162,7 +162,7 @@ func (n *Node) wants() []wire.Want {
 	}
 	for _, sent := range n.source.lanesAwaited(n.current) {
 		for slot := sent.Slot + 1; slotsBetween(slot, uint16(n.current)) >= 0; slot++ {
-			add(wire.Want{Slot: slot, Lane: sent.Lane})
+			add(message.Want{Slot: slot, Lane: sent.Lane})
 		}
 	}
 	return wants
@@ -181,7 +181,7 @@ func (n *Node) starved(now time.Duration) bool {
 // passOnPull asks the parent at once for the newest header, if a child wants it
 // and ours is old too.
 func (n *Node) passOnPull(now time.Duration) {
-	if n.message.Ask.Newest && n.starved(now) && !n.relay.pulling {
+	if n.body.Ask.Newest && n.starved(now) && !n.relay.pulling {
 		n.relay.pulling, n.uplink.probe = true, true
 	}
 }
@@ -191,7 +191,7 @@ func (n *Node) passOnPull(now time.Duration) {
 func (n *Node) lacksHeaders(now time.Duration) bool {
 	choosing := slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool {
 		view := n.knownView(nb.advert.Sink)
-		return nb.advert.Cost != wire.NoCost && (view == nil || view != n.route.view && !view.left)
+		return nb.advert.Cost != message.NoCost && (view == nil || view != n.route.view && !view.left)
 	})
 	busy := n.source.spool.Len() > 0 || n.relay.pulling || choosing
 	return n.header() == nil || !n.source.synced || busy && n.starved(now) || len(n.wants()) > 0

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/necorpia/necorpia/wire"
+	"github.com/necorpia/necorpia/internal/message"
 )
 
 // keptSlots is for how many slots a control header can be asked for again.
@@ -12,7 +12,7 @@ const keptSlots = 6
 
 // A heldHeader is a verified control header.
 type heldHeader struct {
-	*wire.Header
+	*message.Header
 	signed []byte
 	made   time.Duration // on our clock
 }
@@ -40,7 +40,7 @@ func (s *headerStore) outdated(slot uint32) bool {
 	return s.newest != nil && int64(s.newest.Slot)-int64(slot) >= keptSlots
 }
 
-func (s *headerStore) get(id wire.HeaderID) *heldHeader {
+func (s *headerStore) get(id message.HeaderID) *heldHeader {
 	for _, h := range slices.Backward(s.recent) {
 		if h.HeaderID == id {
 			return h
@@ -49,7 +49,7 @@ func (s *headerStore) get(id wire.HeaderID) *heldHeader {
 	return nil
 }
 
-func (s *headerStore) find(want wire.Want) *heldHeader {
+func (s *headerStore) find(want message.Want) *heldHeader {
 	for _, h := range slices.Backward(s.recent) {
 		if h.meets(want) {
 			return h
@@ -58,7 +58,7 @@ func (s *headerStore) find(want wire.Want) *heldHeader {
 	return nil
 }
 
-func (h *heldHeader) meets(want wire.Want) bool {
+func (h *heldHeader) meets(want message.Want) bool {
 	return uint16(h.Slot) == want.Slot && h.Covers(want.Lane)
 }
 

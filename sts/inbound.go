@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
-	"github.com/necorpia/necorpia/wire"
 )
 
 const (
@@ -25,7 +25,7 @@ type inbound struct {
 }
 
 type generation struct {
-	id       wire.GenerationID
+	id       message.GenerationID
 	coding   nc.Generation
 	decoder  *nc.Decoder
 	counted  nc.Stats // what the status already shows
@@ -33,7 +33,7 @@ type generation struct {
 	troubled bool
 }
 
-func (s *Sink) receiveBlock(block wire.Block) {
+func (s *Sink) receiveBlock(block message.Block) {
 	g := s.generationFor(block.ID)
 	if g == nil {
 		s.counters.RowsDropped += uint64(len(s.rowsOf(block, block.ID.Generation(s.sinkID()))))
@@ -49,7 +49,7 @@ func (s *Sink) receiveBlock(block wire.Block) {
 
 // generationFor returns nil for a closed slot, or a shape that this sink has not
 // chosen of late. At its limit it closes the oldest generation.
-func (s *Sink) generationFor(id wire.GenerationID) *generation {
+func (s *Sink) generationFor(id message.GenerationID) *generation {
 	in := &s.inbound
 	for _, g := range slices.Backward(in.generations) {
 		if g.id == id {
@@ -64,7 +64,7 @@ func (s *Sink) generationFor(id wire.GenerationID) *generation {
 		in.generations = slices.Delete(in.generations, 0, 1)
 	}
 	coding := id.Generation(s.sinkID())
-	decoder, _ := nc.NewDecoder(coding) // package wire bounds shapes
+	decoder, _ := nc.NewDecoder(coding) // package message bounds shapes
 	in.generations = append(in.generations, &generation{id: id, coding: coding, decoder: decoder})
 	return in.generations[len(in.generations)-1]
 }
@@ -142,7 +142,7 @@ func (s *Sink) account(g *generation, elapsed time.Duration, failed bool) {
 }
 
 func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) error {
-	packet, err := wire.ParsePacket(payload)
+	packet, err := message.ParsePacket(payload)
 	if err != nil {
 		return err
 	}
@@ -152,19 +152,19 @@ func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) erro
 	}
 	body := packet.Body
 	switch packet.Kind {
-	case wire.KindHealth:
+	case message.KindHealth:
 		return s.receiveHealth(now, body)
-	case wire.KindFragment:
+	case message.KindFragment:
 		if body, err = s.inbound.assembler.add(body); body == nil {
 			return err
 		}
-	case wire.KindReading:
+	case message.KindReading:
 	default:
-		return wire.ErrMalformed
+		return message.ErrMalformed
 	}
 	reading, err := sensing.Decode(body)
 	if err != nil || reading.Provisional {
-		return wire.ErrMalformed
+		return message.ErrMalformed
 	}
 	if !s.ledger.add(reading, lane, len(body)) {
 		s.counters.RowsDropped++
@@ -174,13 +174,13 @@ func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) erro
 
 // A report is a node's health, and when it came.
 type report struct {
-	wire.Health
+	message.Health
 	came time.Duration
 }
 
 // receiveHealth keeps a report. A full table gives up its oldest.
 func (s *Sink) receiveHealth(now time.Duration, body []byte) error {
-	health, err := wire.ParseHealth(body)
+	health, err := message.ParseHealth(body)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/necorpia/necorpia/wire"
+	"github.com/necorpia/necorpia/internal/message"
 )
 
 const (
@@ -26,7 +26,7 @@ const (
 // A neighbour is a sender that was heard, and the link with it.
 type neighbour struct {
 	sender uint64
-	advert wire.Advert
+	advert message.Advert
 	heard  time.Duration
 
 	// Bit i of the masks is for the datagram counter-i.
@@ -148,22 +148,22 @@ func (nb *neighbour) forget() {
 
 func (nb *neighbour) status(now time.Duration) Neighbour {
 	status := Neighbour{
-		ID: wire.Short(nb.sender).String(), Delivery: nb.delivery(), LinkCost: nb.linkCost(),
+		ID: message.Short(nb.sender).String(), Delivery: nb.delivery(), LinkCost: nb.linkCost(),
 		Confirmed: nb.confirmed, Age: (now - nb.heard).Seconds(),
 	}
-	if nb.advert.Sink != 0 && nb.advert.Cost != wire.NoCost {
+	if nb.advert.Sink != 0 && nb.advert.Cost != message.NoCost {
 		status.Sink, status.Cost = nb.advert.Sink.Short().String(), costOf(nb.advert.Cost)
 	}
 	return status
 }
 
-func costOf(sent uint16) float64 { return float64(sent) / wire.CostUnit }
+func costOf(sent uint16) float64 { return float64(sent) / message.CostUnit }
 
 // falseCost reports an advert that no honest sender makes.
 func (nb *neighbour) falseCost() bool {
 	a := nb.advert
-	if a.Sink == 0 || a.Cost == wire.NoCost {
+	if a.Sink == 0 || a.Cost == message.NoCost {
 		return false
 	}
-	return int(a.Cost) < wire.CostUnit*int(a.Hops) || (a.Hops == 0) != (wire.SinkOf(nb.sender) == a.Sink)
+	return int(a.Cost) < message.CostUnit*int(a.Hops) || (a.Hops == 0) != (message.SinkOf(nb.sender) == a.Sink)
 }

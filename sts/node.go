@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -112,7 +113,7 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	if nb == nil {
 		return
 	}
-	m := &n.message
+	m := &n.body
 	for _, ack := range m.Acks {
 		if nb == n.route.parent && ack.Child == n.id() {
 			n.receiveAck(now, ack)
@@ -222,7 +223,7 @@ func (n *Node) Status(now time.Duration) NodeStatus {
 			HeaderAge: (now - h.made).Seconds(), InArea: n.route.view.serves(),
 		}
 		if n.route.joined {
-			status.Route.NextHop, status.Route.Cost, status.Route.Hops = wire.Short(n.route.parent.sender).String(), n.route.cost, n.route.hops
+			status.Route.NextHop, status.Route.Cost, status.Route.Hops = message.Short(n.route.parent.sender).String(), n.route.cost, n.route.hops
 		}
 	}
 	return status

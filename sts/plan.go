@@ -6,6 +6,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -39,19 +40,19 @@ type planner struct {
 	packets, retries int
 	expected         int // packets, had each source sent what it said it had
 	troubled         bool
-	lanes            [wire.MaxLanes]int
+	lanes            [message.MaxLanes]int
 }
 
 // A plan is the part of a control header that adapts.
 type plan struct {
 	length               time.Duration
-	shape                wire.Shape
+	shape                message.Shape
 	lanes, spread, quota int
 }
 
 func newPlanner() planner { return planner{rate: firstRate, load: firstLoad, skew: 1} }
 
-func (p *planner) observe(lane uint8, packet wire.Packet) {
+func (p *planner) observe(lane uint8, packet message.Packet) {
 	p.packets++
 	p.lanes[lane]++
 	if packet.Retry {
@@ -99,7 +100,7 @@ func (p *planner) next(longest time.Duration, quiet int) plan {
 		most = min(most, max(p.latest.quota*3/4, min(p.latest.quota, baseQuota)))
 	}
 	capacity := int(p.rate * next.length.Seconds())
-	next.quota = max(1, sort.Search(min(most, max(capacity, baseQuota), wire.MaxQuota), func(q int) bool { return p.admitted(q+1) > capacity }))
+	next.quota = max(1, sort.Search(min(most, max(capacity, baseQuota), message.MaxQuota), func(q int) bool { return p.admitted(q+1) > capacity }))
 
 	expected := 0
 	for _, demand := range p.demands {
@@ -107,11 +108,11 @@ func (p *planner) next(longest time.Duration, quiet int) plan {
 	}
 	p.load = max(float64(p.admitted(next.quota)), float64(min(p.packets, capacity)), 0.75*p.load)
 	p.adjustSkew()
-	next.spread = min(int(math.Ceil(max(p.load*p.skew/laneLimit, 1))), wire.MaxLanes)
+	next.spread = min(int(math.Ceil(max(p.load*p.skew/laneLimit, 1))), message.MaxLanes)
 	next.lanes = powerOfTwo(max(int(p.load/laneTarget), next.spread))
 	busiest := p.load * max(p.skew/float64(next.spread), 1/float64(next.lanes))
 	shape := nc.ShapeFor(int(min(max(1.5*busiest, float64(quiet*min(next.quota, baseQuota)/next.lanes)), 3*laneLimit)) + 2*baseQuota)
-	next.shape = wire.Shape{Subvectors: uint8(len(shape.Subvectors)), Length: uint8(shape.Subvectors[0]), HashBytes: uint8(shape.HashBytes)}
+	next.shape = message.Shape{Subvectors: uint8(len(shape.Subvectors)), Length: uint8(shape.Subvectors[0]), HashBytes: uint8(shape.HashBytes)}
 
 	*p = planner{rate: p.rate, load: p.load, skew: p.skew, latest: next, shortfall: p.shortfall, expected: expected, demands: p.demands[:0]}
 	return next
@@ -144,5 +145,5 @@ func (p *planner) adjustSkew() {
 	}
 }
 
-// powerOfTwo returns the least one that is at least n, up to wire.MaxLanes.
-func powerOfTwo(n int) int { return min(1<<bits.Len(uint(max(n, 1)-1)), wire.MaxLanes) }
+// powerOfTwo returns the least one that is at least n, up to message.MaxLanes.
+func powerOfTwo(n int) int { return min(1<<bits.Len(uint(max(n, 1)-1)), message.MaxLanes) }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -29,7 +30,7 @@ const (
 // A sinkView is what a node knows of one sink.
 type sinkView struct {
 	headerStore
-	id      wire.SinkID
+	id      message.SinkID
 	heard   time.Duration // when viewOf last returned it
 	outside bool          // of its area
 	chosen  time.Duration // when it last became ours
@@ -88,18 +89,18 @@ type route struct {
 // control header, so that routes are chosen from what was just heard.
 func (r *route) restless() bool { return r.unrest > 0.25 }
 
-func (n *Node) ownAdvert() wire.Advert {
+func (n *Node) ownAdvert() message.Advert {
 	r := &n.route
-	a := wire.Advert{Cost: wire.NoCost}
+	a := message.Advert{Cost: message.NoCost}
 	if r.view != nil {
 		a.Sink = r.view.id
 	}
 	if r.parent == nil {
 		return a
 	}
-	a.Parent, a.Hops, a.Fresh, a.Branch, a.Relays = wire.Short(r.parent.sender), uint8(r.hops), r.view.fresh, n.branch(), r.relays
+	a.Parent, a.Hops, a.Fresh, a.Branch, a.Relays = message.Short(r.parent.sender), uint8(r.hops), r.view.fresh, n.branch(), r.relays
 	if r.joined {
-		a.Cost = uint16(min(math.Ceil(r.cost*wire.CostUnit), wire.NoCost-1))
+		a.Cost = uint16(min(math.Ceil(r.cost*message.CostUnit), message.NoCost-1))
 	}
 	return a
 }
@@ -113,7 +114,7 @@ func (n *Node) branch() uint8 {
 }
 
 // viewOf finds or adds a sink. A full table gives up the one least heard of.
-func (n *Node) viewOf(now time.Duration, id wire.SinkID) *sinkView {
+func (n *Node) viewOf(now time.Duration, id message.SinkID) *sinkView {
 	if view := n.knownView(id); view != nil {
 		view.heard = now
 		return view
@@ -131,7 +132,7 @@ func (n *Node) viewOf(now time.Duration, id wire.SinkID) *sinkView {
 	return n.sinks[len(n.sinks)-1]
 }
 
-func (n *Node) knownView(id wire.SinkID) *sinkView {
+func (n *Node) knownView(id message.SinkID) *sinkView {
 	for _, view := range n.sinks {
 		if view.id == id {
 			return view
@@ -152,7 +153,7 @@ func (n *Node) consider(now time.Duration, nb *neighbour) {
 // weigh returns how bad a neighbour would be as the parent; +Inf if unusable.
 func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
 	a, current := nb.advert, nb == n.route.parent
-	if a.Sink == 0 || a.Cost == wire.NoCost || a.Hops >= maxHops || a.Parent == n.id() || n.shuns(nb) {
+	if a.Sink == 0 || a.Cost == message.NoCost || a.Hops >= maxHops || a.Parent == n.id() || n.shuns(nb) {
 		return math.Inf(1)
 	}
 	weight := costOf(a.Cost) + nb.linkCost() + nb.distrust
@@ -194,7 +195,7 @@ func (n *Node) shuns(nb *neighbour) bool {
 
 // hasSibling reports whether the parent would relay without us.
 func (n *Node) hasSibling() bool {
-	parent := wire.Short(n.route.parent.sender)
+	parent := message.Short(n.route.parent.sender)
 	return slices.ContainsFunc(n.neighbours, func(nb *neighbour) bool { return nb.advert.Parent == parent })
 }
 
@@ -328,7 +329,7 @@ func (n *Node) solicit(now time.Duration) (next time.Duration) {
 		return at
 	}
 	if r.solicitGap > 0 {
-		n.begin(now, &wire.Ask{Newest: n.wantsNewest(now)})
+		n.begin(now, &message.Ask{Newest: n.wantsNewest(now)})
 		n.finish()
 	}
 	growth := 2.0

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -55,8 +56,8 @@ func (c SinkConfig) validate() error {
 		return errors.New("the signing key does not belong to the network key")
 	case c.Slot < wire.MinSlot || c.Slot > wire.MaxSlot:
 		return fmt.Errorf("a slot of %v: it must last from %v to %v", c.Slot, wire.MinSlot, wire.MaxSlot)
-	case c.BufferRows < 0 || c.BufferRows > wire.MaxBufferRows:
-		return fmt.Errorf("a buffer of %d rows: the limit is %d", c.BufferRows, wire.MaxBufferRows)
+	case c.BufferRows < 0 || c.BufferRows > message.MaxBufferRows:
+		return fmt.Errorf("a buffer of %d rows: the limit is %d", c.BufferRows, message.MaxBufferRows)
 	case c.Forwarding > wire.BroadcastImmediate:
 		return fmt.Errorf("unknown forwarding: %v", c.Forwarding)
 	}
@@ -74,7 +75,7 @@ type Sink struct {
 	ledger  ledger
 
 	slots  []SlotHealth
-	shapes []wire.Shape // of the same slots
+	shapes []message.Shape // of the same slots
 	nodes  map[string]report
 	totals SinkStatus
 }
@@ -105,7 +106,7 @@ func (s *Sink) Reconfigure(c SinkConfig) error {
 	return nil
 }
 
-func (s *Sink) sinkID() wire.SinkID { return wire.SinkOf(s.origin.Sender) }
+func (s *Sink) sinkID() message.SinkID { return message.SinkOf(s.origin.Sender) }
 
 // Receive takes a datagram, which it does not keep. One that is of no use costs
 // a counter.
@@ -114,7 +115,7 @@ func (s *Sink) Receive(now time.Duration, datagram []byte) {
 	if nb == nil || s.headers.newest == nil {
 		return
 	}
-	m := &s.message
+	m := &s.body
 	if m.Advert.Sink == s.sinkID() {
 		for _, block := range m.Blocks {
 			s.receiveBlock(block)
@@ -156,8 +157,8 @@ func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 		quiet = len(s.nodes) - len(s.planner.demands)
 	}
 	plan := s.planner.next(s.config.Slot, quiet)
-	header := wire.Header{
-		HeaderID: wire.HeaderID{Sink: s.sinkID(), Slot: 1, Parts: 1},
+	header := message.Header{
+		HeaderID: message.HeaderID{Sink: s.sinkID(), Slot: 1, Parts: 1},
 		Time:     wall.Truncate(time.Millisecond), Length: plan.length, Open: openSlots,
 		Shape: plan.shape, Lanes: plan.lanes, Spread: plan.spread, Quota: plan.quota, BufferRows: s.config.BufferRows,
 		Forwarding: s.config.Forwarding, Area: s.config.Area, Sensing: s.config.Sensing,
@@ -165,16 +166,16 @@ func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 	if previous := s.headers.newest; previous != nil {
 		header.Slot = previous.Slot + 1
 	}
-	s.slot, s.advert = plan.length, wire.Advert{Sink: s.sinkID(), Fresh: uint16(header.Slot), Relays: true}
+	s.slot, s.advert = plan.length, message.Advert{Sink: s.sinkID(), Fresh: uint16(header.Slot), Relays: true}
 
 	// Headers that the ration of air has held back would only delay the new ones.
 	s.owed = slices.DeleteFunc(s.owed, func(h *heldHeader) bool { return header.Slot-h.Slot > 2 })
 	parts := s.ledger.receipts(header.ReceiptRoom())
 	for part, ids := range parts {
 		h := header
-		h.Part, h.Parts, h.Receipts = part, len(parts), wire.NewReceipts(s.random.Uint32(), ids)
+		h.Part, h.Parts, h.Receipts = part, len(parts), message.NewReceipts(s.random.Uint32(), ids)
 		held := &heldHeader{&h, h.Sign(s.config.SigningKey), now}
-		s.headers.add(held, keptSlots*wire.MaxLanes)
+		s.headers.add(held, keptSlots*message.MaxLanes)
 		s.offer(held)
 		s.totals.Receipts += uint64(len(ids))
 	}

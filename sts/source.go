@@ -5,13 +5,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
-	"github.com/necorpia/necorpia/wire"
 )
 
 const (
 	// maxFlights bounds the readings that have been sent and wait for a receipt.
-	maxFlights = 4 * wire.MaxQuota
+	maxFlights = 4 * message.MaxQuota
 	// laneRun is how many packets in a row share a lane, and so a section.
 	laneRun      = 24
 	healthPeriod = 4 * time.Minute
@@ -52,7 +52,7 @@ type flight struct {
 }
 
 func newSource(spool Spool, boot uint64) source {
-	return source{clock: clock{spool: spool, boot: boot, anchorOwed: spool.Len() > 0}, flights: make(map[uint64]*flight), window: wire.MaxQuota}
+	return source{clock: clock{spool: spool, boot: boot, anchorOwed: spool.Len() > 0}, flights: make(map[uint64]*flight), window: message.MaxQuota}
 }
 
 func (s *source) waiting() int { return s.spool.Len() - len(s.flights) }
@@ -67,16 +67,16 @@ func (s *source) changeSink() {
 }
 
 // mayHold reports whether a header is one in which f's receipt is looked for.
-func (f *flight) mayHold(id wire.HeaderID) bool {
+func (f *flight) mayHold(id message.HeaderID) bool {
 	return !f.void && id.Covers(f.lane) && id.Slot-f.slot <= keptSlots
 }
 
-func (s *source) awaits(id wire.HeaderID) bool {
+func (s *source) awaits(id message.HeaderID) bool {
 	return slices.ContainsFunc(s.order, func(f *flight) bool { return f.mayHold(id) })
 }
 
 // collect removes the readings that h has receipts for, and reports whether there were any.
-func (s *source) collect(h *wire.Header) bool {
+func (s *source) collect(h *message.Header) bool {
 	before := s.receipts
 	s.order = slices.DeleteFunc(s.order, func(f *flight) bool {
 		stored := f.mayHold(h.HeaderID) && h.Receipts.Has(f.id)
@@ -91,9 +91,9 @@ func (s *source) collect(h *wire.Header) bool {
 }
 
 // lanesAwaited lists the slots and lanes whose receipts can still be asked for.
-func (s *source) lanesAwaited(current uint32) (sent []wire.Want) {
+func (s *source) lanesAwaited(current uint32) (sent []message.Want) {
 	for _, f := range s.order {
-		use := wire.Want{Slot: uint16(f.slot), Lane: f.lane}
+		use := message.Want{Slot: uint16(f.slot), Lane: f.lane}
 		if age := int32(current - f.slot); !f.void && age > 0 && age < keptSlots && !slices.Contains(sent, use) {
 			sent = append(sent, use)
 		}
@@ -112,7 +112,7 @@ func (n *Node) overdue(f *flight) bool {
 		return false
 	}
 	for slot := f.slot + 1; slot != n.current+1; slot++ {
-		if n.route.view.find(wire.Want{Slot: uint16(slot), Lane: f.lane}) == nil {
+		if n.route.view.find(message.Want{Slot: uint16(slot), Lane: f.lane}) == nil {
 			return false
 		}
 	}
@@ -145,7 +145,7 @@ func (n *Node) openSource(now time.Duration) {
 	if used := min(s.window, view.newest.Quota); 4*lost > used {
 		s.window = max(used/2, 2)
 	} else {
-		s.window = min(2*s.window, wire.MaxQuota)
+		s.window = min(2*s.window, message.MaxQuota)
 	}
 	s.allowance = min(view.newest.Quota, s.window)
 	s.newest = (s.allowance + 1) / 2
@@ -207,7 +207,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 		}
 		return true
 	}
-	packets := wire.Split(payload)
+	packets := message.Split(payload)
 	for i := range packets {
 		packets[i].Retry = f.tries > 0 && n.current-f.slot <= 2*keptSlots
 	}
@@ -236,9 +236,9 @@ func (n *Node) nextLane() uint8 {
 }
 
 // place adds packets of our own to a generation of the current slot, if it has room.
-func (n *Node) place(now time.Duration, lane uint8, packets []wire.Packet, flood bool) bool {
+func (n *Node) place(now time.Duration, lane uint8, packets []message.Packet, flood bool) bool {
 	h := n.header()
-	id := wire.GenerationID{Slot: uint16(n.current), Lane: lane, Shape: h.Shape}
+	id := message.GenerationID{Slot: uint16(n.current), Lane: lane, Shape: h.Shape}
 	rows := encodeAll(id.Generation(h.Sink), packets)
 	if !flood && !n.holdOwn(id, rows) || flood && !n.floodOwn(now, id, rows) {
 		return false
@@ -253,11 +253,11 @@ func (n *Node) reportHealth(now time.Duration) {
 		return
 	}
 	advert := n.ownAdvert()
-	report := wire.Health{
+	report := message.Health{
 		Name: n.name, ID: n.id(), Parent: advert.Parent, Cost: advert.Cost, Hops: advert.Hops, Backlog: s.spool.Len(),
 		Retries: int(min(s.retries, 1<<30)), Faults: int(min(n.counters.FalseCosts+n.counters.BadSignature, 1<<30)), Position: n.position,
 	}
-	if n.place(now, n.nextLane(), []wire.Packet{report.Packet()}, !n.guided()) {
+	if n.place(now, n.nextLane(), []message.Packet{report.Packet()}, !n.guided()) {
 		// A first report may name a passing parent, so the second follows soon.
 		if s.healthAfter = now; s.reported {
 			s.healthAfter += healthPeriod

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -30,12 +31,12 @@ type station struct {
 	air   bucket
 
 	neighbours []*neighbour
-	message    wire.Message
+	body       message.Body
 
 	answerBy time.Duration // when the acks and headers that are owed must leave
 	owed     []*heldHeader
-	advert   wire.Advert
-	writer   wire.Writer
+	advert   message.Advert
+	writer   message.Writer
 	outbox   [][]byte
 }
 
@@ -54,7 +55,7 @@ func (s *station) drawIdentity() {
 	}
 }
 
-func (s *station) id() wire.ShortID { return wire.Short(s.origin.Sender) }
+func (s *station) id() message.ShortID { return message.Short(s.origin.Sender) }
 
 // configure changes nothing if it fails.
 func (s *station) configure(keys []wire.Key, share float64) error {
@@ -73,11 +74,11 @@ func (s *station) configure(keys []wire.Key, share float64) error {
 }
 
 // open returns the sender and the counter of a datagram, and leaves its content
-// in s.message. It counts what it cannot use, and then returns nil.
+// in s.body. It counts what it cannot use, and then returns nil.
 func (s *station) open(now time.Duration, datagram []byte) (*neighbour, uint32) {
 	origin, body, err := s.sealer.Open(datagram)
 	if err == nil {
-		err = s.message.Parse(body)
+		err = s.body.Parse(body)
 	}
 	if err != nil {
 		s.countFault(err)
@@ -93,9 +94,9 @@ func (s *station) open(now time.Duration, datagram []byte) (*neighbour, uint32) 
 	}
 	s.counters.Received++
 	if origin.Counter == nb.counter {
-		if nb.advert = s.message.Advert; nb.falseCost() {
+		if nb.advert = s.body.Advert; nb.falseCost() {
 			s.counters.FalseCosts++
-			nb.advert.Cost = wire.NoCost
+			nb.advert.Cost = message.NoCost
 		}
 	}
 	return nb, origin.Counter
@@ -109,7 +110,7 @@ func (s *station) countFault(err error) {
 		s.counters.NewerVersion++
 	case errors.Is(err, wire.ErrWrongKey):
 		s.counters.WrongKey++
-	case errors.Is(err, wire.ErrBadSignature):
+	case errors.Is(err, message.ErrBadSignature):
 		s.counters.BadSignature++
 	default:
 		s.counters.Malformed++
@@ -146,7 +147,7 @@ func (s *station) forgetSilent(now time.Duration, spare *neighbour) {
 }
 
 // rowsOf parses a block, and counts its rows or its fault.
-func (s *station) rowsOf(block wire.Block, coding nc.Generation) []nc.Row {
+func (s *station) rowsOf(block message.Block, coding nc.Generation) []nc.Row {
 	rows, err := block.Rows(coding)
 	if err != nil {
 		s.countFault(err)
@@ -162,21 +163,21 @@ func (s *station) answerWithin(now, patience time.Duration) {
 
 // offer queues a control header for the next datagram.
 func (s *station) offer(h *heldHeader) {
-	if h != nil && len(s.owed) < 2*wire.MaxLanes && !slices.Contains(s.owed, h) {
+	if h != nil && len(s.owed) < 2*message.MaxLanes && !slices.Contains(s.owed, h) {
 		s.owed = append(s.owed, h)
 	}
 }
 
 // answer handles a request that is addressed to us. It returns the wants that
 // headers cannot meet.
-func (s *station) answer(now time.Duration, nb *neighbour, headers *headerStore) (unmet []wire.Want) {
-	ask := &s.message.Ask
+func (s *station) answer(now time.Duration, nb *neighbour, headers *headerStore) (unmet []message.Want) {
+	ask := &s.body.Ask
 	nb.owedAck = true
 	s.answerWithin(now, ask.Patience)
 	if ask.Newest {
 		s.offer(headers.newest)
 	}
-	for _, want := range ask.Wants[:min(len(ask.Wants), wire.MaxWants)] {
+	for _, want := range ask.Wants[:min(len(ask.Wants), message.MaxWants)] {
 		if h := headers.find(want); h != nil {
 			s.offer(h)
 		} else {
@@ -189,7 +190,7 @@ func (s *station) answer(now time.Duration, nb *neighbour, headers *headerStore)
 // welcome answers a node that has no route, a few times a slot at most.
 func (s *station) welcome(now time.Duration, headers *headerStore) {
 	if now >= headers.welcomeAfter {
-		if headers.welcomeAfter = now + s.slot/4; s.message.Ask.Newest {
+		if headers.welcomeAfter = now + s.slot/4; s.body.Ask.Newest {
 			s.offer(headers.newest)
 		}
 		s.answerWithin(now, jitter(s.random, 4*tick(s.slot)))
@@ -203,20 +204,20 @@ func (s *station) airAt(now time.Duration) time.Duration {
 }
 
 // begin starts a datagram with as much of what is owed as fits.
-func (s *station) begin(now time.Duration, ask *wire.Ask) {
+func (s *station) begin(now time.Duration, ask *message.Ask) {
 	s.writer.Reset(s.advert)
 	if ask != nil {
 		s.writer.Ask(*ask)
 	}
-	var acks []wire.Ack
+	var acks []message.Ack
 	for _, nb := range s.neighbours {
 		if nb.owedAck && len(acks) < maxAcks {
 			nb.owedAck = false
-			acks = append(acks, wire.Ack{Child: wire.Short(nb.sender), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
+			acks = append(acks, message.Ack{Child: message.Short(nb.sender), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
 		}
 	}
 	s.writer.Acks(acks)
-	for len(s.owed) > 0 && s.writer.Header(wire.Relayed{Age: now - s.owed[0].made, Signed: s.owed[0].signed}) {
+	for len(s.owed) > 0 && s.writer.Header(message.Relayed{Age: now - s.owed[0].made, Signed: s.owed[0].signed}) {
 		s.owed = slices.Delete(s.owed, 0, 1)
 	}
 	if s.answerBy = never; len(s.owed) > 0 || len(acks) == maxAcks {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -86,16 +87,16 @@ func (u *uplink) release(counter uint32) {
 	u.copies, u.mended = 0, false
 }
 
-func (n *Node) receiveAck(now time.Duration, ack wire.Ack) {
+func (n *Node) receiveAck(now time.Duration, ack message.Ack) {
 	u, parent := &n.uplink, n.route.parent
 	behind := uint16(n.origin.Counter) - ack.Counter
-	if behind >= 4*wire.AckWindow {
+	if behind >= 4*message.AckWindow {
 		return // for a namesake, or a recording
 	}
 	counter, refused, lost := n.origin.Counter-uint32(behind), false, false
 	u.lag.observe(now, counter, n.slot/4)
 	for _, p := range u.parcels {
-		if p.counter > counter || counter-p.counter >= wire.AckWindow {
+		if p.counter > counter || counter-p.counter >= message.AckWindow {
 			continue
 		}
 		if ack.Taken>>(counter-p.counter)&1 == 0 {
@@ -179,7 +180,7 @@ func (n *Node) sendUp(now time.Duration) (next time.Duration) {
 // reports, which are not worth many tries.
 func (n *Node) onlyChores(now time.Duration) bool {
 	for _, b := range n.uplink.batches {
-		if slices.ContainsFunc(b.pending, func(held *heldRow) bool { return !wire.LooksLikeHealth(held.row) }) {
+		if slices.ContainsFunc(b.pending, func(held *heldRow) bool { return !message.LooksLikeHealth(held.row) }) {
 			return false
 		}
 	}
@@ -220,7 +221,7 @@ func (n *Node) chooseRows() (rows []outgoing) {
 	forward := min(parent.roundTrip()/parent.delivery(), 0.95)
 	arrived := forward * (1 - parent.delivery()) / (1 - forward*parent.delivery())
 	waste := 1 - math.Pow(1-arrived, float64(u.copies))
-	if len(u.parcels) > 0 && n.origin.Counter-u.parcels[0].counter >= wire.AckWindow-1 {
+	if len(u.parcels) > 0 && n.origin.Counter-u.parcels[0].counter >= message.AckWindow-1 {
 		waste = 0 // no ack could tell any more
 	}
 	if !parent.confirmed || parent.failing() {
@@ -278,7 +279,7 @@ const lazyRows = 8
 func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 	u := &n.uplink
 	patience := n.patience(now, rows)
-	ask := wire.Ask{Newest: n.wantsNewest(now), Wants: n.wants()}
+	ask := message.Ask{Newest: n.wantsNewest(now), Wants: n.wants()}
 	u.round = round{open: true, first: n.origin.Counter + 1, ends: now}
 	for burst := 1; ; burst++ {
 		// The answer must not come before the burst is over.
@@ -301,7 +302,7 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 		u.round.deadline = max(u.round.deadline, u.round.ends+ask.Patience+turnaround+2*u.round.airtime+u.lag.allowance)
 		u.lag.expect(p.counter, u.round.ends+ask.Patience)
 		if len(p.rows) > 0 {
-			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-wire.AckWindow):], p)
+			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-message.AckWindow):], p)
 		}
 		if len(rows) == 0 || burst > u.burst+1 || n.airAt(now) > now {
 			return

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -50,10 +49,10 @@ func (k *AreaKind) UnmarshalText(text []byte) error {
 	return fmt.Errorf("unknown shape of area %q", text)
 }
 
-const (
-	maxAreaPoints = 32
-	maxRadius     = 1_000_000
-)
+// MaxRadius is that of the largest Circle, in metres.
+const MaxRadius = 1_000_000
+
+const maxAreaPoints = 32
 
 // An Area is the ground that a sink serves. It travels to about a metre.
 type Area struct {
@@ -69,8 +68,8 @@ func (a Area) Validate() error {
 	case Everywhere:
 	case Circle:
 		least, most = 1, 1
-		if !(a.Radius >= 1 && a.Radius <= maxRadius) {
-			return fmt.Errorf("a radius of %v m: it must be from 1 to %d", a.Radius, maxRadius)
+		if !(a.Radius >= 1 && a.Radius <= MaxRadius) {
+			return fmt.Errorf("a radius of %v m: it must be from 1 to %d", a.Radius, MaxRadius)
 		}
 	case Polygon:
 		least, most = 3, maxAreaPoints
@@ -114,54 +113,4 @@ func (a Area) Contains(p sensing.Position) bool {
 	default:
 		return true
 	}
-}
-
-func (a Area) append(dst []byte) []byte {
-	dst = append(dst, byte(a.Kind))
-	if a.Kind == Circle {
-		dst = appendNumber(dst, int(math.Ceil(a.Radius)))
-	}
-	return appendPoints(dst, a.Points)
-}
-
-func (c *cursor) area() Area {
-	a := Area{Kind: AreaKind(c.u8())}
-	if a.Kind > Voronoi {
-		return Area{} // a later release's shape
-	}
-	if a.Kind == Circle {
-		a.Radius = float64(c.number(1, maxRadius))
-	}
-	if a.Points = c.points(); a.Validate() != nil {
-		c.fail()
-	}
-	return a
-}
-
-// stepsPerDegree makes a step about 1.1 m.
-const stepsPerDegree = 1e5
-
-// appendPoints writes each point as its steps from the one before.
-func appendPoints(dst []byte, points []sensing.Position) []byte {
-	var lat, lon int64
-	for _, p := range points {
-		nextLat, nextLon := int64(math.Round(p.Lat*stepsPerDegree)), int64(math.Round(p.Lon*stepsPerDegree))
-		dst = binary.AppendVarint(binary.AppendVarint(dst, nextLat-lat), nextLon-lon)
-		lat, lon = nextLat, nextLon
-	}
-	return dst
-}
-
-// points reads to the end.
-func (c *cursor) points() (points []sensing.Position) {
-	var lat, lon int64
-	for len(c.rest) > 0 {
-		lat, lon = lat+c.varint(), lon+c.varint()
-		p := sensing.Position{Lat: float64(lat) / stepsPerDegree, Lon: float64(lon) / stepsPerDegree}
-		if p.Validate() != nil {
-			c.fail()
-		}
-		points = append(points, p)
-	}
-	return points
 }

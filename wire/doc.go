@@ -1,6 +1,6 @@
-// Package wire is the layout of NeCoRPIA's datagrams: sealing, sections, the
-// signed control header with its receipts, coded rows, and the packets inside
-// them. docs/wire-format.md gives every byte.
+// Package wire is NeCoRPIA's datagram as a program meets it: its size and cost
+// in air, the key and the seal, and what a sink announces to its nodes.
 //
-// Parsers check each length before reading and change no state.
+// What lies inside the seal is read and written only by package sts, and grows
+// from release to release. docs/wire-format.md gives every byte.
 package wire

@@ -5,6 +5,12 @@ import "time"
 // MaxDatagram is the most UDP payload bytes in a datagram: what fits any IPv6 link.
 const MaxDatagram = 1232
 
+// The shortest and the longest slot.
+const (
+	MinSlot = time.Second
+	MaxSlot = time.Hour
+)
+
 // frameBytes is the air that a frame takes besides its UDP payload: contention,
 // preamble, and the 802.11, IPv6 and UDP headers, in bytes at 1 Mb/s.
 const frameBytes = 153

@@ -63,22 +63,3 @@ func (s Sensing) Validate() error {
 	}
 	return nil
 }
-
-func (s Sensing) append(dst []byte) []byte {
-	dst = appendDelay(dst, s.Period)
-	for _, name := range s.Sensors {
-		dst = append(appendNumber(dst, len(name)), name...)
-	}
-	return dst
-}
-
-func (c *cursor) sensing() Sensing {
-	s := Sensing{Period: c.delay()}
-	for len(c.rest) > 0 {
-		s.Sensors = append(s.Sensors, string(c.take(c.number(1, maxSensorBytes))))
-	}
-	if s.Validate() != nil {
-		c.fail()
-	}
-	return s
-}

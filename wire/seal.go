@@ -4,7 +4,6 @@ import (
 	"crypto/cipher"
 	"encoding/binary"
 	"errors"
-	"fmt"
 
 	"golang.org/x/crypto/chacha20poly1305"
 )
@@ -23,7 +22,9 @@ const (
 	nonceStart  = len(magic) + 1
 	sealedStart = nonceStart + chacha20poly1305.NonceSize
 	sealBytes   = sealedStart + chacha20poly1305.Overhead
-	maxBody     = MaxDatagram - sealBytes
+
+	// MaxBody is the most bytes that one datagram can seal.
+	MaxBody = MaxDatagram - sealBytes
 )
 
 // Why a datagram does not open.
@@ -40,24 +41,6 @@ type Origin struct {
 	Counter uint32
 }
 
-// A ShortID stands for a sender among its neighbours. Zero is nobody.
-type ShortID uint16
-
-// Short returns the short id of a sender.
-func Short(sender uint64) ShortID { return ShortID(sender >> 48) }
-
-// String returns four hexadecimal digits.
-func (id ShortID) String() string { return fmt.Sprintf("%04x", uint16(id)) }
-
-// A SinkID stands for a sink, until it starts again. Zero is no sink.
-type SinkID uint32
-
-// SinkOf returns the id of the sink that sends as sender.
-func SinkOf(sender uint64) SinkID { return SinkID(sender >> 32) }
-
-// Short returns the sink's id as a neighbour.
-func (id SinkID) Short() ShortID { return ShortID(id >> 16) }
-
 // A Sealer seals with the first of its keys and opens with any.
 type Sealer struct {
 	ciphers []cipher.AEAD
@@ -69,7 +52,7 @@ func NewSealer(keys []Key) (*Sealer, error) {
 	if len(keys) == 0 {
 		return nil, errors.New("no network key is given")
 	}
-	s := &Sealer{opened: make([]byte, 0, maxBody)}
+	s := &Sealer{opened: make([]byte, 0, MaxBody)}
 	for _, key := range keys {
 		if err := key.validate(); err != nil {
 			return nil, err

@@ -16,6 +16,7 @@ import (
 	"github.com/necorpia/necorpia/internal/config"
 	"github.com/necorpia/necorpia/internal/control"
 	"github.com/necorpia/necorpia/internal/keyfile"
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/internal/need"
 	"github.com/necorpia/necorpia/internal/store/storetest"
 	"github.com/necorpia/necorpia/nc"
@@ -55,25 +56,25 @@ func traffic(t testing.TB, readings []sensing.Reading) (*sts.Sink, [][]byte) {
 	sealer, _ := wire.NewSealer(keys)
 	opening, _ := sink.Due(0, storetest.Start)
 	_, body, _ := sealer.Open(opening[0])
-	var m wire.Message
+	var m message.Body
 	need.NoError(t, m.Parse(body))
-	header, _ := wire.OpenHeader(m.Headers[0].Signed, keys)
+	header, _ := message.OpenHeader(m.Headers[0].Signed, keys)
 
 	var datagrams [][]byte
-	var w wire.Writer
-	begin := func() { w.Reset(wire.Advert{Sink: header.Sink, Cost: wire.NoCost}) }
+	var w message.Writer
+	begin := func() { w.Reset(message.Advert{Sink: header.Sink, Cost: message.NoCost}) }
 	finish := func() {
 		datagrams = append(datagrams, sealer.Seal(wire.Origin{Sender: 1, Counter: uint32(len(datagrams) + 1)}, w.Body()))
 	}
 	generations := 0
 	for group := range slices.Chunk(readings, generationSize) {
-		id := wire.GenerationID{Slot: uint16(1 + generations/wire.MaxLanes), Lane: uint8(generations), Shape: header.Shape}
+		id := message.GenerationID{Slot: uint16(1 + generations/message.MaxLanes), Lane: uint8(generations), Shape: header.Shape}
 		coding := id.Generation(header.Sink)
 		relay, _ := nc.NewBuffer(coding, len(group))
 		sent := relay.Clone()
 		for _, r := range group {
 			payload, _ := r.Encode()
-			row, _ := coding.Encode(wire.Split(payload)[0].Encode())
+			row, _ := coding.Encode(message.Split(payload)[0].Encode())
 			relay.Add(row, random)
 		}
 		for begin(); !sent.Full(); {

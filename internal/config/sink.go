@@ -3,6 +3,7 @@ package config
 import (
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -33,7 +34,7 @@ func LoadSink(path string) (*Sink, error) {
 		SigningKeyFile: t.path("signing_key_file", ""),
 		Slot:           t.duration("slot", 10*time.Second, wire.MinSlot, wire.MaxSlot),
 		Forwarding:     readForwarding(t),
-		BufferRows:     t.integer("buffer_rows", 0, 1, wire.MaxBufferRows),
+		BufferRows:     t.integer("buffer_rows", 0, 1, message.MaxBufferRows),
 		Area:           readArea(t),
 		Sensing:        readSensing(t),
 		Retention:      t.duration("retention", 0, time.Hour, 36500*day),
@@ -69,8 +70,6 @@ func readSensing(top *table) wire.Sensing {
 	return wish
 }
 
-const maxRadius = 1_000_000 // metres
-
 func readArea(top *table) wire.Area {
 	t := top.section("area")
 	if len(t.values) > 0 && !t.has("shape") {
@@ -80,7 +79,7 @@ func readArea(top *table) wire.Area {
 	switch t.choice("shape", "everywhere", "everywhere", "circle", "polygon", "voronoi") {
 	case "circle":
 		t.require("radius", "500")
-		area = wire.Area{Kind: wire.Circle, Points: readPoint(t, "position"), Radius: t.number("radius", 1, 1, maxRadius)}
+		area = wire.Area{Kind: wire.Circle, Points: readPoint(t, "position"), Radius: t.number("radius", 1, 1, wire.MaxRadius)}
 	case "polygon":
 		area = wire.Area{Kind: wire.Polygon, Points: readPoints(t, "corners")}
 	case "voronoi":

@@ -3,6 +3,7 @@ package sim
 import (
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/wire"
 )
 
@@ -25,10 +26,10 @@ func (u Usage) Since(earlier Usage) Usage {
 func (w *World) Usage() Usage { return w.meter.usage }
 
 type meter struct {
-	usage   Usage
-	sealer  *wire.Sealer
-	message wire.Message
-	tap     func(from int, datagram []byte)
+	usage  Usage
+	sealer *wire.Sealer
+	body   message.Body
+	tap    func(from int, datagram []byte)
 }
 
 func (m *meter) count(from int, datagram []byte) {
@@ -39,17 +40,17 @@ func (m *meter) count(from int, datagram []byte) {
 	u.Datagrams++
 	_, body, err := m.sealer.Open(datagram)
 	switch {
-	case err != nil || m.message.Parse(body) != nil: // the flooding baseline
+	case err != nil || m.body.Parse(body) != nil: // the flooding baseline
 		u.Rows += airtime
-	case len(m.message.Blocks) > 0:
-		for _, h := range m.message.Headers {
+	case len(m.body.Blocks) > 0:
+		for _, h := range m.body.Headers {
 			part := wire.Airtime(len(h.Signed)) - wire.Airtime(0)
 			u.Headers, airtime = u.Headers+part, airtime-part
 		}
 		u.Rows += airtime
-	case len(m.message.Headers) > 0:
+	case len(m.body.Headers) > 0:
 		u.Headers += airtime
-	case len(m.message.Acks) > 0:
+	case len(m.body.Acks) > 0:
 		u.Acks += airtime
 	default:
 		u.Other += airtime

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/internal/topology"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
@@ -78,19 +79,19 @@ type thief struct {
 	*World
 	sealer *wire.Sealer
 	origin wire.Origin
-	header *wire.Header
-	heard  func(wire.Origin, *wire.Message)
+	header *message.Header
+	heard  func(wire.Origin, *message.Body)
 }
 
 func newThief(w *World) *thief {
-	t := &thief{World: w, origin: wire.Origin{Sender: 0xbad << 52}, heard: func(wire.Origin, *wire.Message) {}}
+	t := &thief{World: w, origin: wire.Origin{Sender: 0xbad << 52}, heard: func(wire.Origin, *message.Body) {}}
 	t.sealer, _ = wire.NewSealer(w.Keys())
 	w.Tap(func(_ int, datagram []byte) {
-		var m wire.Message
+		var m message.Body
 		origin, body, _ := t.sealer.Open(datagram)
 		_ = m.Parse(body)
 		for _, relayed := range m.Headers {
-			if h, _ := wire.OpenHeader(relayed.Signed, w.Keys()); t.header == nil || h.Slot > t.header.Slot {
+			if h, _ := message.OpenHeader(relayed.Signed, w.Keys()); t.header == nil || h.Slot > t.header.Slot {
 				t.header = h
 			}
 		}
@@ -100,8 +101,8 @@ func newThief(w *World) *thief {
 	return t
 }
 
-func (t *thief) say(advert wire.Advert, fill func(*wire.Writer)) {
-	var writer wire.Writer
+func (t *thief) say(advert message.Advert, fill func(*message.Writer)) {
+	var writer message.Writer
 	advert.Sink, advert.Fresh = t.header.Sink, uint16(t.header.Slot)
 	writer.Reset(advert)
 	fill(&writer)
@@ -114,16 +115,16 @@ func TestGarbageRowsDelayButAreNotStored(t *testing.T) {
 	t.Parallel()
 	w := settled(t, configOf(topology.Grid(3, 2, 0.2)))
 	th, relay := newThief(w), w.Hosts[1]
-	var relayID wire.ShortID
-	th.heard = func(origin wire.Origin, _ *wire.Message) {
-		if wire.Short(origin.Sender).String() == nodeStatus(relay).ID {
-			relayID = wire.Short(origin.Sender)
+	var relayID message.ShortID
+	th.heard = func(origin wire.Origin, _ *message.Body) {
+		if message.Short(origin.Sender).String() == nodeStatus(relay).ID {
+			relayID = message.Short(origin.Sender)
 		}
 	}
 	mostHeld := 0
 	w.Every(w.now, 50*time.Millisecond, w.now+10*slot, func() {
-		th.say(wire.Advert{Parent: relayID, Cost: 100, Hops: 2}, func(writer *wire.Writer) {
-			id := wire.GenerationID{Slot: uint16(th.header.Slot), Lane: uint8(w.random.IntN(2) * w.random.IntN(256)), Shape: th.header.Shape}
+		th.say(message.Advert{Parent: relayID, Cost: 100, Hops: 2}, func(writer *message.Writer) {
+			id := message.GenerationID{Slot: uint16(th.header.Slot), Lane: uint8(w.random.IntN(2) * w.random.IntN(256)), Shape: th.header.Shape}
 			coding := id.Generation(th.header.Sink)
 			for range 10 {
 				row, _ := coding.Encode(append([]byte{0}, w.bytes(40)...)) // a valid packet, but no reading
@@ -151,9 +152,9 @@ func TestAThiefCannotForgeReceipts(t *testing.T) {
 	entry, _ := node.spool.Get(1)
 	reading, _ := sensing.Decode(entry.Payload)
 	forged := *th.header
-	forged.Slot, forged.Receipts = forged.Slot+1, wire.NewReceipts(1, []sensing.ID{reading.ID})
-	th.say(wire.Advert{Cost: 16, Hops: 1}, func(writer *wire.Writer) {
-		writer.Header(wire.Relayed{Signed: forged.Sign(ed25519.NewKeyFromSeed(w.bytes(32)))})
+	forged.Slot, forged.Receipts = forged.Slot+1, message.NewReceipts(1, []sensing.ID{reading.ID})
+	th.say(message.Advert{Cost: 16, Hops: 1}, func(writer *message.Writer) {
+		writer.Header(message.Relayed{Signed: forged.Sign(ed25519.NewKeyFromSeed(w.bytes(32)))})
 	})
 	if w.RunFor(32 * slot); node.Pending() != 1 || sinkStatus(w.Hosts[0]).Nodes[0].Faults != 1 {
 		t.Errorf("%d readings wait, and the sink hears of %+v", node.Pending(), sinkStatus(w.Hosts[0]).Nodes)
@@ -163,24 +164,24 @@ func TestAThiefCannotForgeReceipts(t *testing.T) {
 }
 
 func TestFalseCostsOnlyDelay(t *testing.T) {
-	for name, claim := range map[string]wire.Advert{"impossible": {Cost: 0, Hops: 1}, "plausible": {Cost: wire.CostUnit, Hops: 1}} {
+	for name, claim := range map[string]message.Advert{"impossible": {Cost: 0, Hops: 1}, "plausible": {Cost: message.CostUnit, Hops: 1}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w := settled(t, configOf(topology.Line(6, 0.1)))
 			th, swallowed := newThief(w), 0
-			th.heard = func(origin wire.Origin, m *wire.Message) {
-				if m.Asks && m.Advert.Parent == wire.Short(th.origin.Sender) {
+			th.heard = func(origin wire.Origin, m *message.Body) {
+				if m.Asks && m.Advert.Parent == message.Short(th.origin.Sender) {
 					swallowed += len(m.Blocks)
-					th.say(claim, func(writer *wire.Writer) {
-						writer.Acks([]wire.Ack{{Child: wire.Short(origin.Sender), Counter: uint16(origin.Counter), Taken: 0xffff}})
+					th.say(claim, func(writer *message.Writer) {
+						writer.Acks([]message.Ack{{Child: message.Short(origin.Sender), Counter: uint16(origin.Counter), Taken: 0xffff}})
 					})
 				}
 			}
-			w.Every(w.now, slot/4, w.now+30*slot, func() { th.say(claim, func(*wire.Writer) {}) })
+			w.Every(w.now, slot/4, w.now+30*slot, func() { th.say(claim, func(*message.Writer) {}) })
 			w.RunFor(3 * slot)
 			senseAll(w)
 			w.RunFor(27 * slot)
-			th.heard = func(wire.Origin, *wire.Message) {}
+			th.heard = func(wire.Origin, *message.Body) {}
 			drainWithin(t, w, 30)
 			w.RunFor(48 * slot)
 			status := sinkStatus(w.Hosts[0])

@@ -1,4 +1,4 @@
-package wire
+package message
 
 import (
 	"crypto/ed25519"
@@ -8,19 +8,19 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/necorpia/necorpia/wire"
 )
 
 // Limits of a control header.
 const (
-	MinSlot       = time.Second
-	MaxSlot       = time.Hour
 	MaxLanes      = 256
 	MaxQuota      = 4096
 	MaxBufferRows = 1024
 
 	maxOpen = 64
 	// maxSigned leaves room for the advert and the header's own section and age.
-	maxSigned = maxBody - 32
+	maxSigned = wire.MaxBody - 32
 
 	signingContext = "necorpia control header v1\x00"
 )
@@ -59,10 +59,10 @@ type Header struct {
 	Spread     int // how many lanes each branch uses
 	Quota      int // packets that each node may put in this slot
 	BufferRows int // the paper's G_B
-	Forwarding Forwarding
+	Forwarding wire.Forwarding
 
-	Area     Area
-	Sensing  Sensing
+	Area     wire.Area
+	Sensing  wire.Sensing
 	Receipts Receipts
 }
 
@@ -88,11 +88,11 @@ func (h *Header) appendSettings(b []byte) []byte {
 	for _, n := range []int{h.Open, h.Lanes, h.Spread, h.Quota, h.BufferRows, int(h.Forwarding)} {
 		b = appendNumber(b, n)
 	}
-	if h.Area.Kind != Everywhere {
-		b = appendSection(b, headerArea, h.Area.append(nil))
+	if h.Area.Kind != wire.Everywhere {
+		b = appendSection(b, headerArea, appendArea(nil, h.Area))
 	}
 	if h.Sensing.Period != 0 || len(h.Sensing.Sensors) > 0 {
-		b = appendSection(b, headerSensing, h.Sensing.append(nil))
+		b = appendSection(b, headerSensing, appendSensing(nil, h.Sensing))
 	}
 	return b
 }
@@ -115,13 +115,13 @@ func PeekHeader(signed []byte) (HeaderID, error) {
 }
 
 // OpenHeader verifies a signed header against any of the keys and reads it.
-func OpenHeader(signed []byte, keys []Key) (*Header, error) {
+func OpenHeader(signed []byte, keys []wire.Key) (*Header, error) {
 	if _, err := PeekHeader(signed); err != nil {
 		return nil, err
 	}
 	content, signature := signed[:len(signed)-ed25519.SignatureSize], signed[len(signed)-ed25519.SignatureSize:]
 	message := append([]byte(signingContext), content...)
-	if !slices.ContainsFunc(keys, func(key Key) bool { return ed25519.Verify(key.Sink, message, signature) }) {
+	if !slices.ContainsFunc(keys, func(key wire.Key) bool { return ed25519.Verify(key.Sink, message, signature) }) {
 		return nil, ErrBadSignature
 	}
 	return parseHeader(content)
@@ -132,8 +132,8 @@ func parseHeader(content []byte) (*Header, error) {
 	h := &Header{HeaderID: in.headerID(), Time: time.UnixMilli(in.varint()).UTC(), Length: in.delay(), Shape: in.shape()}
 	h.Open, h.Lanes, h.Spread = in.number(1, maxOpen), in.number(1, MaxLanes), in.number(1, MaxLanes)
 	h.Quota, h.BufferRows = in.number(1, MaxQuota), in.number(1, MaxBufferRows)
-	if h.Forwarding = Forwarding(in.number(0, math.MaxUint8)); h.Forwarding > BroadcastImmediate {
-		h.Forwarding = Guided // a later release's mode
+	if h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8)); h.Forwarding > wire.BroadcastImmediate {
+		h.Forwarding = wire.Guided // a later release's mode
 	}
 	for kind, c := range in.sections() {
 		switch kind {
@@ -145,7 +145,7 @@ func parseHeader(content []byte) (*Header, error) {
 			h.Receipts = c.receipts()
 		}
 	}
-	if in.failed || h.Length < MinSlot || h.Length > MaxSlot {
+	if in.failed || h.Length < wire.MinSlot || h.Length > wire.MaxSlot {
 		return nil, fmt.Errorf("%w: a control header is cut short or out of range", ErrMalformed)
 	}
 	return h, nil

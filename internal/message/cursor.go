@@ -1,9 +1,11 @@
-package wire
+package message
 
 import (
 	"encoding/binary"
 	"errors"
 	"iter"
+
+	"github.com/necorpia/necorpia/wire"
 )
 
 // ErrMalformed is wrapped by every error about what is inside the seal.
@@ -64,7 +66,7 @@ func (c *cursor) sections() iter.Seq2[byte, *cursor] {
 	return func(yield func(byte, *cursor) bool) {
 		for len(c.rest) > 0 {
 			kind := c.u8()
-			body := cursor{rest: c.take(c.number(0, MaxDatagram))}
+			body := cursor{rest: c.take(c.number(0, wire.MaxDatagram))}
 			if c.failed || !yield(kind, &body) {
 				return
 			}

@@ -1,10 +1,9 @@
-package wire
+package message
 
 import (
 	"bytes"
 	"crypto/ed25519"
 	"encoding/hex"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -16,11 +15,12 @@ import (
 
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/wire"
 )
 
 var (
 	signer = ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))
-	keys   = []Key{{Secret: [32]byte(bytes.Repeat([]byte{2}, 32)), Sink: signer.Public().(ed25519.PublicKey)}}
+	keys   = []wire.Key{{Secret: [32]byte(bytes.Repeat([]byte{2}, 32)), Sink: signer.Public().(ed25519.PublicKey)}}
 	advert = Advert{Sink: 0x11223344, Parent: 0x5566, Cost: 40, Hops: 2, Fresh: 7, Branch: 9, Relays: true}
 	lane   = GenerationID{Slot: 7, Lane: 1, Shape: Shape{4, 25, 4}}
 )
@@ -37,9 +37,9 @@ func sampleHeader() *Header {
 	return &Header{
 		HeaderID: HeaderID{Sink: advert.Sink, Slot: 7, Part: 1, Parts: 2},
 		Time:     time.Date(2026, 3, 1, 12, 0, 0, 250e6, time.UTC), Length: 10 * time.Second, Open: 5,
-		Shape: lane.Shape, Lanes: 2, Spread: 1, Quota: 8, BufferRows: 384, Forwarding: Broadcast,
-		Area:     Area{Kind: Circle, Points: []sensing.Position{{Lat: 48.71, Lon: -2.17}}, Radius: 500},
-		Sensing:  Sensing{Period: time.Minute, Sensors: []string{"bme280"}},
+		Shape: lane.Shape, Lanes: 2, Spread: 1, Quota: 8, BufferRows: 384, Forwarding: wire.Broadcast,
+		Area:     wire.Area{Kind: wire.Circle, Points: []sensing.Position{{Lat: 48.71, Lon: -2.17}}, Radius: 500},
+		Sensing:  wire.Sensing{Period: time.Minute, Sensors: []string{"bme280"}},
 		Receipts: NewReceipts(99, ids(2)),
 	}
 }
@@ -70,7 +70,7 @@ func sampleBody() []byte {
 
 func checkSample(t *testing.T, body []byte) {
 	t.Helper()
-	var m Message
+	var m Body
 	if err := m.Parse(body); err != nil {
 		t.Fatal(err)
 	}
@@ -89,9 +89,9 @@ func checkSample(t *testing.T, body []byte) {
 func TestVersionOneIsPinned(t *testing.T) {
 	text, _ := os.ReadFile("testdata/v1.hex")
 	datagram, _ := hex.DecodeString(strings.TrimSpace(string(text)))
-	sealer, _ := NewSealer(keys)
+	sealer, _ := wire.NewSealer(keys)
 	origin, body, err := sealer.Open(datagram)
-	if err != nil || origin != (Origin{0x0102030405060708, 9}) {
+	if err != nil || origin != (wire.Origin{Sender: 0x0102030405060708, Counter: 9}) {
 		t.Fatalf("%v, %v", origin, err)
 	}
 	if checkSample(t, body); !bytes.Equal(sealer.Seal(origin, sampleBody()), datagram) {
@@ -122,27 +122,6 @@ func TestUnknownSectionsAndLongerAdvertsAreSkipped(t *testing.T) {
 	checkSample(t, slices.Concat(appendSection(nil, 200, []byte("later")), longer, body[15:]))
 }
 
-func TestOpenNamesWhyItFails(t *testing.T) {
-	sealer, _ := NewSealer(keys)
-	other, _ := NewSealer([]Key{{Secret: [32]byte{3}, Sink: keys[0].Sink}, keys[0]})
-	datagram := sealer.Seal(Origin{1, 2}, []byte("a secret"))
-	if origin, body, err := other.Open(datagram); origin != (Origin{1, 2}) || string(body) != "a secret" || bytes.Contains(datagram, body) {
-		t.Errorf("%v, %q, %v", origin, body, err)
-	}
-	if _, _, err := sealer.Open(other.Seal(Origin{1, 2}, nil)); !errors.Is(err, ErrWrongKey) {
-		t.Errorf("another key gives %v", err)
-	}
-	for i := range datagram {
-		altered := slices.Clone(datagram)
-		altered[i] ^= 4
-		want := append([]error{ErrForeign, ErrForeign, ErrNewerVersion}, ErrWrongKey)[min(i, 3)]
-		_, _, alteredErr := sealer.Open(altered)
-		if _, _, cutErr := sealer.Open(datagram[:i]); !errors.Is(alteredErr, want) || cutErr == nil {
-			t.Errorf("at byte %d, altering gives %v and cutting %v", i, alteredErr, cutErr)
-		}
-	}
-}
-
 func TestEveryByteOfAHeaderIsSigned(t *testing.T) {
 	signed := sampleHeader().Sign(signer)
 	for i := range signed {
@@ -156,8 +135,8 @@ func TestEveryByteOfAHeaderIsSigned(t *testing.T) {
 
 func TestFullestHeaderFitsADatagram(t *testing.T) {
 	random, h := rand.New(rand.NewPCG(1, 1)), sampleHeader()
-	h.Area, h.Sensing.Sensors = Area{Kind: Polygon}, []string{strings.Repeat("s", 127)}
-	for range maxAreaPoints {
+	h.Area, h.Sensing.Sensors = wire.Area{Kind: wire.Polygon}, []string{strings.Repeat("s", 127)}
+	for range 32 {
 		h.Area.Points = append(h.Area.Points, sensing.Position{Lat: 180*random.Float64() - 90, Lon: 360*random.Float64() - 180})
 	}
 	h.Slot, h.Part, h.Parts = math.MaxUint32, 0, 1
@@ -166,7 +145,7 @@ func TestFullestHeaderFitsADatagram(t *testing.T) {
 		var w Writer
 		w.Reset(advert)
 		read, err := OpenHeader(h.Sign(signer), keys)
-		if !w.Header(Relayed{Age: 300 * time.Hour, Signed: h.Sign(signer)}) || len(w.Body()) > maxBody || err != nil || read.Receipts.Len() != room {
+		if !w.Header(Relayed{Age: 300 * time.Hour, Signed: h.Sign(signer)}) || len(w.Body()) > wire.MaxBody || err != nil || read.Receipts.Len() != room {
 			t.Errorf("%d receipts make %d bytes: %v", room, len(h.Sign(signer)), err)
 		}
 	}
@@ -195,25 +174,8 @@ func TestWriterNeverOverflows(t *testing.T) {
 		w.Reset(advert)
 		for id := lane; w.Row(id, g, row); id.Lane += uint8(size % 2) {
 		}
-		if n := len(w.Body()); n > maxBody || n < maxBody-size-12 {
+		if n := len(w.Body()); n > wire.MaxBody || n < wire.MaxBody-size-12 {
 			t.Errorf("rows of %d bytes fill %d", size, n)
-		}
-	}
-}
-
-func TestAreasContainWhatTheyShould(t *testing.T) {
-	at := func(lat, lon float64) sensing.Position { return sensing.Position{Lat: lat, Lon: lon} }
-	for _, c := range []struct {
-		area    Area
-		in, out sensing.Position
-	}{
-		{Area{Circle, []sensing.Position{at(60, 10)}, 1000}, at(60, 10.017), at(60.0095, 10)},
-		{Area{Polygon, []sensing.Position{at(0, 0), at(4, 0), at(1, 2), at(4, 4), at(0, 4)}, 0}, at(0.5, 2), at(2, 2)},
-		{Area{Polygon, []sensing.Position{at(-17, 179), at(-16, 179), at(-16, -179), at(-17, -179)}, 0}, at(-16.5, -179.5), at(-16.5, 0)},
-		{Area{Voronoi, []sensing.Position{at(1, 1), at(1, 2), at(5, 1)}, 0}, at(-40, 1.4), at(1, 1.6)},
-	} {
-		if read := (&cursor{rest: c.area.append(nil)}).area(); !read.Contains(c.in) || read.Contains(c.out) {
-			t.Errorf("%+v", read)
 		}
 	}
 }
@@ -246,7 +208,7 @@ func FuzzBody(f *testing.F) {
 			t.Fatalf("%+v does not fit a packet", health)
 		}
 		_, _ = ParseFragment(body)
-		var m Message
+		var m Body
 		if m.Parse(body) != nil {
 			return
 		}

@@ -1,9 +1,10 @@
-package wire
+package message
 
 import (
 	"encoding/binary"
 
 	"github.com/necorpia/necorpia/nc"
+	"github.com/necorpia/necorpia/wire"
 )
 
 // MaxWants is how many wants of an Ask a Writer writes.
@@ -36,7 +37,7 @@ func flag(set bool, bit byte) byte {
 }
 
 // room returns how long the body of one more section may be.
-func (w *Writer) room() int { return maxBody - len(w.body) - sectionOverhead }
+func (w *Writer) room() int { return wire.MaxBody - len(w.body) - sectionOverhead }
 
 func (w *Writer) add(kind byte, body []byte) (fits bool) {
 	w.closeBlock()

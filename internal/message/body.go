@@ -1,4 +1,4 @@
-package wire
+package message
 
 import (
 	"fmt"
@@ -70,8 +70,8 @@ type Relayed struct {
 	Signed []byte
 }
 
-// A Message is the body of a datagram. It points into the bytes it was read from.
-type Message struct {
+// A Body is what a datagram seals. It points into the bytes it was read from.
+type Body struct {
 	Advert  Advert
 	Asks    bool
 	Ask     Ask
@@ -81,8 +81,8 @@ type Message struct {
 }
 
 // Parse replaces m, reusing its memory. Headers and rows are parsed on demand.
-func (m *Message) Parse(body []byte) error {
-	*m = Message{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0]}
+func (m *Body) Parse(body []byte) error {
+	*m = Body{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0]}
 	in, adverts := cursor{rest: body}, 0
 	for kind, c := range in.sections() {
 		switch kind {

@@ -1,4 +1,4 @@
-package wire
+package vector
 
 import (
 	"bytes"
@@ -21,9 +21,9 @@ func vectorOf(size int, columns ...int) []byte {
 
 func vectorRoundTrip(t *testing.T, vector []byte, size int) []byte {
 	t.Helper()
-	code := appendVector(nil, vector, size)
+	code := Append(nil, vector, size)
 	back := bytes.Repeat([]byte{0xa5}, len(vector))
-	n, err := readVector(append(code, 0xff, 0xff), back, size)
+	n, err := Read(append(code, 0xff, 0xff), back, size)
 	if err != nil || n != len(code) || !bytes.Equal(back, vector) {
 		t.Fatalf("%d bits: %x became %x, then %x after %d bytes (%v)", size, vector, code, back, n, err)
 	}
@@ -32,7 +32,7 @@ func vectorRoundTrip(t *testing.T, vector []byte, size int) []byte {
 
 func TestVectorIsWithinTwoBytesOfBitmapAndEntropy(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for _, size := range []int{1, 2, 7, 8, 9, 63, 64, 65, 100, 128, 247, 248, 249, 500, 1020, vectorMaxBits} {
+	for _, size := range []int{1, 2, 7, 8, 9, 63, 64, 65, 100, 128, 247, 248, 249, 500, 1020, MaxBits} {
 		ways := big.NewInt(1)
 		for weight := 0; weight <= size; weight++ {
 			entropyBytes := (new(big.Int).Sub(ways, big.NewInt(1)).BitLen() + 7) / 8
@@ -58,9 +58,9 @@ func TestVectorRanksAreOneToOne(t *testing.T) {
 	accepted := 0
 	for rank := range 1 << 16 {
 		code, vector := []byte{weight, byte(rank), byte(rank >> 8)}, vectorOf(size)
-		if _, err := readVector(code, vector, size); err == nil {
+		if _, err := Read(code, vector, size); err == nil {
 			accepted++
-			if again := appendVector(nil, vector, size); !bytes.Equal(again, code) {
+			if again := Append(nil, vector, size); !bytes.Equal(again, code) {
 				t.Fatalf("%x reads as %x, which is written %x", code, vector, again)
 			}
 		}
@@ -76,44 +76,44 @@ func TestVectorRefusesBadCodes(t *testing.T) {
 		size       int
 		want       error
 	}{
-		{"empty", "", 100, errVectorShort},
-		{"half a weight", "f8", 1000, errVectorShort},
-		{"half a rank", "0201", 100, errVectorShort},
-		{"half a bitmap", "ff0102", 100, errVectorShort},
-		{"weight over the size", "65", 100, errVectorInvalid},
-		{"rank past the last", "0164", 100, errVectorInvalid},
-		{"bit past the last column", "ff0010", 12, errVectorInvalid},
-		{"rank of a vector too long", "0100", vectorMaxBits + 1, errVectorInvalid},
-		{"no columns", "00", 0, errVectorInvalid},
+		{"empty", "", 100, errShort},
+		{"half a weight", "f8", 1000, errShort},
+		{"half a rank", "0201", 100, errShort},
+		{"half a bitmap", "ff0102", 100, errShort},
+		{"weight over the size", "65", 100, errInvalid},
+		{"rank past the last", "0164", 100, errInvalid},
+		{"bit past the last column", "ff0010", 12, errInvalid},
+		{"rank of a vector too long", "0100", MaxBits + 1, errInvalid},
+		{"no columns", "00", 0, errInvalid},
 	} {
 		code, _ := hex.DecodeString(test.code)
-		if _, err := readVector(code, vectorOf(test.size), test.size); !errors.Is(err, test.want) {
+		if _, err := Read(code, vectorOf(test.size), test.size); !errors.Is(err, test.want) {
 			t.Errorf("%s: got %v, want %v", test.name, err, test.want)
 		}
 	}
 }
 
 func TestVectorIsZeroExtendedAndCut(t *testing.T) {
-	want := appendVector(nil, vectorOf(100, 3), 100)
+	want := Append(nil, vectorOf(100, 3), 100)
 	longer := append(vectorOf(104, 3, 101), 0xff)
 	for _, vector := range [][]byte{{8}, longer} {
-		if got := appendVector(nil, vector, 100); !bytes.Equal(got, want) {
+		if got := Append(nil, vector, 100); !bytes.Equal(got, want) {
 			t.Errorf("%x is written %x, want %x", vector, got, want)
 		}
 	}
-	if code := vectorRoundTrip(t, vectorOf(vectorMaxBits+1, 3), vectorMaxBits+1); code[0] != vectorBitmap {
+	if code := vectorRoundTrip(t, vectorOf(MaxBits+1, 3), MaxBits+1); code[0] != bitmapMark {
 		t.Errorf("a vector too long to rank starts with %d, want a bitmap", code[0])
 	}
 }
 
-func FuzzVector(f *testing.F) {
+func FuzzRead(f *testing.F) {
 	f.Add([]byte{4, 1, 2, 3}, uint16(100))
 	f.Add(append([]byte{249, 7}, bytes.Repeat([]byte{1}, 200)...), uint16(1500))
-	f.Add([]byte{vectorBitmap, 1, 2}, uint16(12))
+	f.Add([]byte{bitmapMark, 1, 2}, uint16(12))
 	f.Fuzz(func(t *testing.T, code []byte, bits uint16) {
-		size := int(bits) % (vectorMaxBits + 10)
+		size := int(bits) % (MaxBits + 10)
 		vector := vectorOf(size)
-		if _, err := readVector(code, vector, size); err == nil {
+		if _, err := Read(code, vector, size); err == nil {
 			vectorRoundTrip(t, vector, size)
 		}
 	})
@@ -124,15 +124,15 @@ func BenchmarkVector(b *testing.B) {
 	for _, density := range []float64{0.04, 0.2, 0.5} {
 		weight := int(math.Round(density * size))
 		vector := vectorOf(size, rand.New(rand.NewPCG(1, 1)).Perm(size)[:weight]...)
-		code := appendVector(nil, vector, size)
+		code := Append(nil, vector, size)
 		b.Run(fmt.Sprintf("append/weight=%d", weight), func(b *testing.B) {
 			for b.Loop() {
-				code = appendVector(code[:0], vector, size)
+				code = Append(code[:0], vector, size)
 			}
 		})
 		b.Run(fmt.Sprintf("read/weight=%d", weight), func(b *testing.B) {
 			for b.Loop() {
-				if _, err := readVector(code, vector, size); err != nil {
+				if _, err := Read(code, vector, size); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -1,10 +1,11 @@
-package wire
+package message
 
 import (
 	"bytes"
 	"fmt"
 	"slices"
 
+	"github.com/necorpia/necorpia/internal/message/vector"
 	"github.com/necorpia/necorpia/nc"
 )
 
@@ -28,7 +29,7 @@ func (c *cursor) shape() Shape {
 	first := c.u8()
 	s := Shape{Subvectors: first >> 4, Length: c.u8(), HashBytes: first & 15}
 	if s.Subvectors < 1 || s.Subvectors > maxSubvectors || s.Length < 1 || s.HashBytes < 4 || s.HashBytes > 8 ||
-		int(s.Subvectors)*int(s.Length) > vectorMaxBits {
+		int(s.Subvectors)*int(s.Length) > vector.MaxBits {
 		c.fail()
 	}
 	return s
@@ -71,7 +72,7 @@ func appendRow(dst []byte, g nc.Generation, row nc.Row) []byte {
 		payload := rest[g.Shape.HashBytes:]
 		return append(appendNumber(dst, 2*len(payload)), payload...)
 	}
-	return append(appendVector(appendNumber(dst, 2*len(rest)+1), row, g.Shape.Bits()), rest...)
+	return append(vector.Append(appendNumber(dst, 2*len(rest)+1), row, g.Shape.Bits()), rest...)
 }
 
 // Rows returns new copies of the block's rows. g is the block's generation.
@@ -96,7 +97,7 @@ func (c *cursor) row(g nc.Generation) (nc.Row, error) {
 		return g.Encode(c.take(head / 2))
 	}
 	row := make(nc.Row, g.Shape.VectorBytes(), g.Shape.VectorBytes()+head/2)
-	n, err := readVector(c.rest, row, g.Shape.Bits())
+	n, err := vector.Read(c.rest, row, g.Shape.Bits())
 	c.take(n)
 	return append(row, c.take(head/2)...), err
 }
