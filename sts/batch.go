@@ -170,38 +170,6 @@ func (b *batch) prune() int {
 	return before - len(b.pending)
 }
 
-// repairs returns sums that mend the loss of any one of the datagrams whose fate
-// is unknown, each with whether it mixes several senders' rows. Each sum takes a
-// row drawn at random from each datagram.
-func (n *Node) repairs(b *batch) (sums []nc.Row, mixed []bool) {
-	var parcels []*parcel
-	var groups [][]*heldRow
-	for _, held := range b.pending {
-		if held.parcel == nil {
-			continue
-		}
-		i := slices.Index(parcels, held.parcel)
-		if i < 0 {
-			i, parcels, groups = len(parcels), append(parcels, held.parcel), append(groups, nil)
-		}
-		groups[i] = append(groups[i], held)
-	}
-	if len(groups) < 2 {
-		return nil, nil
-	}
-	var senders []uint64
-	for _, group := range groups {
-		for i, pick := range n.random.Perm(len(group)) {
-			held := group[pick]
-			if i == len(sums) {
-				sums, mixed, senders = append(sums, nil), append(mixed, false), append(senders, held.sender)
-			}
-			sums[i], mixed[i] = sums[i].Xor(held.row), mixed[i] || held.sender != senders[i]
-		}
-	}
-	return sums, mixed
-}
-
 // expireBatches drops the generations of closed slots. Their sources try again.
 func (n *Node) expireBatches(open int) {
 	n.uplink.batches = slices.DeleteFunc(n.uplink.batches, func(b *batch) bool {

@@ -13,8 +13,6 @@ const (
 	maxGenerations = 256
 	// workRate is the searching allowed each second: about a fifth of a core.
 	workRate = 4 * nc.DefaultBudget
-	// maxNodeReports bounds the nodes in a sink's status.
-	maxNodeReports = 4096
 )
 
 // inbound is the generations that a sink is decoding.
@@ -170,36 +168,4 @@ func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) erro
 		s.counters.RowsDropped++
 	}
 	return nil
-}
-
-// A report is a node's health, and when it came.
-type report struct {
-	message.Health
-	came time.Duration
-}
-
-// receiveHealth keeps a report. A full table gives up its oldest.
-func (s *Sink) receiveHealth(now time.Duration, body []byte) error {
-	health, err := message.ParseHealth(body)
-	if err != nil {
-		return err
-	}
-	if _, known := s.nodes[health.Name]; !known && len(s.nodes) == maxNodeReports {
-		oldest := report{came: never}
-		for _, r := range s.nodes {
-			if r.came < oldest.came || r.came == oldest.came && r.Name < oldest.Name {
-				oldest = r
-			}
-		}
-		delete(s.nodes, oldest.Name)
-	}
-	s.nodes[health.Name] = report{health, now}
-	return nil
-}
-
-func (r report) status(now time.Duration) NodeHealth {
-	return NodeHealth{
-		Name: r.Name, ID: r.ID.String(), NextHop: r.Parent.String(), Cost: costOf(r.Cost), Hops: int(r.Hops),
-		Backlog: r.Backlog, Retries: r.Retries, Faults: r.Faults, Position: r.Position, Age: (now - r.came).Seconds(),
-	}
 }

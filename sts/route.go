@@ -6,17 +6,10 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
-	"github.com/necorpia/necorpia/sensing"
-	"github.com/necorpia/necorpia/wire"
 )
 
 const (
-	maxSinks = 8
-	maxHops  = 63
-	// restlessMisses in a row give up a parent while links come and go.
-	restlessMisses = 3
-	// staleSlots without a control header make a sink count as gone.
-	staleSlots = 5
+	maxHops = 63
 
 	// What a route's cost is weighed with, in the same unit.
 	switchMargin    = 0.5  // a new parent must be this much better
@@ -26,43 +19,6 @@ const (
 	stalePenalty    = 2000 // any live sink beats one that is gone
 	areaPenalty     = 1000 // any sink that serves this place beats one that does not
 )
-
-// A sinkView is what a node knows of one sink.
-type sinkView struct {
-	headerStore
-	id      message.SinkID
-	heard   time.Duration // when viewOf last returned it
-	outside bool          // of its area
-	chosen  time.Duration // when it last became ours
-	left    bool          // we left it because it was gone, and have had no header since
-
-	// Our own route there: its freshness, and its least cost at that freshness.
-	// A neighbour that beats either cannot be our descendant.
-	routed  bool
-	fresh   uint16
-	lowCost float64
-}
-
-func (v *sinkView) locate(p *sensing.Position) {
-	v.outside = p != nil && v.newest != nil && !v.newest.Area.Contains(*p)
-}
-
-// serves reports whether the node's own readings may go to this sink. A Voronoi
-// cell only says which sink is the better one.
-func (v *sinkView) serves() bool { return !v.outside || v.newest.Area.Kind == wire.Voronoi }
-
-func (v *sinkView) stale(now time.Duration) bool {
-	return v.newest != nil && now-v.newest.made > staleSlots*v.newest.Length
-}
-
-// gone reports a sink that has stopped, for all that the node can tell. Headers
-// of other sinks reach it only by chance, so their lack means nothing.
-func (n *Node) gone(now time.Duration, v *sinkView) bool {
-	if v != n.route.view {
-		return v.left
-	}
-	return v.stale(now) && (v.left || now-v.chosen > staleSlots*v.newest.Length)
-}
 
 // A route is a node's choice of sink and parent.
 type route struct {
@@ -77,11 +33,7 @@ type route struct {
 	unrest float64
 	met    bool
 
-	solicited, solicitAt, solicitGap time.Duration
-	// A node that hears but is never heard tries to join ever more rarely.
-	rebuffs   int
-	desperate bool
-	retryAt   time.Duration
+	search
 }
 
 // restless reports that links come and go, as among moving nodes. What was
@@ -111,34 +63,6 @@ func (n *Node) branch() uint8 {
 		return uint8(n.id())
 	}
 	return n.route.parent.advert.Branch
-}
-
-// viewOf finds or adds a sink. A full table gives up the one least heard of.
-func (n *Node) viewOf(now time.Duration, id message.SinkID) *sinkView {
-	if view := n.knownView(id); view != nil {
-		view.heard = now
-		return view
-	}
-	if len(n.sinks) == maxSinks {
-		victim := -1
-		for i, view := range n.sinks {
-			if view != n.route.view && (victim < 0 || view.heard < n.sinks[victim].heard) {
-				victim = i
-			}
-		}
-		n.sinks = slices.Delete(n.sinks, victim, victim+1)
-	}
-	n.sinks = append(n.sinks, &sinkView{id: id, heard: now})
-	return n.sinks[len(n.sinks)-1]
-}
-
-func (n *Node) knownView(id message.SinkID) *sinkView {
-	for _, view := range n.sinks {
-		if view.id == id {
-			return view
-		}
-	}
-	return nil
 }
 
 // consider looks at the route again if what a neighbour just said could change it.
@@ -185,12 +109,6 @@ func (n *Node) weigh(now time.Duration, nb *neighbour) float64 {
 		weight += areaPenalty
 	}
 	return weight
-}
-
-// shuns reports a neighbour that was given up. A node that has readings and no
-// route cannot be choosy for long.
-func (n *Node) shuns(nb *neighbour) bool {
-	return nb.heard < nb.shunned && !n.route.desperate
 }
 
 // hasSibling reports whether the parent would relay without us.
@@ -262,38 +180,6 @@ func (n *Node) adopt(now time.Duration, parent *neighbour) {
 	}
 }
 
-// giveUp leaves a parent that does not answer.
-func (n *Node) giveUp(now time.Duration) {
-	r := &n.route
-	r.parent.giveUp(now, n.slot)
-	r.desperate = false
-	if r.joined || r.restless() {
-		return
-	}
-	const freeRebuffs = 4
-	if r.rebuffs++; r.rebuffs > freeRebuffs {
-		r.retryAt = now + min(n.slot<<min(r.rebuffs-freeRebuffs, 8)/8, n.longestSilence())
-	}
-}
-
-// longestSilence is how rarely a node without a route looks for one.
-func (n *Node) longestSilence() time.Duration {
-	if n.source.spool.Len() > 0 {
-		return n.slot
-	}
-	return helloSlots / 2 * n.slot
-}
-
-// join records that the parent has answered.
-func (n *Node) join(now time.Duration) {
-	if r := &n.route; !r.joined {
-		r.joined, r.review, r.desperate, r.rebuffs, r.retryAt = true, true, false, 0, 0
-		n.uplink.choreMisses = 0
-		n.relay.announce = !r.restless() // the next header does it
-		n.announce(now)
-	}
-}
-
 // ageRoutes runs once a slot.
 func (n *Node) ageRoutes(now time.Duration) {
 	r := &n.route
@@ -315,28 +201,4 @@ func (n *Node) ageRoutes(now time.Duration) {
 			nb.age()
 		}
 	}
-}
-
-// solicit asks the neighbours for a route, ever more rarely, while there is none.
-func (n *Node) solicit(now time.Duration) (next time.Duration) {
-	r := &n.route
-	// Among moving nodes a route found before our turn would be gone by then.
-	if r.parent != nil || r.restless() && !n.waved {
-		return never
-	}
-	r.solicitAt = min(r.solicitAt, r.solicited+2*n.longestSilence()) // a reading may have come since
-	if at := max(r.solicitAt, n.airAt(now)); at > now {
-		return at
-	}
-	if r.solicitGap > 0 {
-		n.begin(now, &message.Ask{Newest: n.wantsNewest(now)})
-		n.finish()
-	}
-	growth := 2.0
-	if r.restless() {
-		growth = 4 // routes come near by themselves
-	}
-	r.solicitGap = min(max(scale(r.solicitGap, growth), 12*tick(n.slot)), n.longestSilence())
-	r.solicited, r.solicitAt = now, now+r.solicitGap/2+jitter(n.random, r.solicitGap)
-	return r.solicitAt
 }

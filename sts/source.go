@@ -13,8 +13,7 @@ const (
 	// maxFlights bounds the readings that have been sent and wait for a receipt.
 	maxFlights = 4 * message.MaxQuota
 	// laneRun is how many packets in a row share a lane, and so a section.
-	laneRun      = 24
-	healthPeriod = 4 * time.Minute
+	laneRun = 24
 	// distrustStep is added to a parent's cost for each slot in which readings
 	// that went through it twice have no receipt.
 	distrustStep = 2
@@ -245,23 +244,4 @@ func (n *Node) place(now time.Duration, lane uint8, packets []message.Packet, fl
 	}
 	n.source.placed += len(packets)
 	return true
-}
-
-func (n *Node) reportHealth(now time.Duration) {
-	s := &n.source
-	if n.name == "" || now < s.healthAfter || s.reported && n.current%helloSlots != 0 {
-		return
-	}
-	advert := n.ownAdvert()
-	report := message.Health{
-		Name: n.name, ID: n.id(), Parent: advert.Parent, Cost: advert.Cost, Hops: advert.Hops, Backlog: s.spool.Len(),
-		Retries: int(min(s.retries, 1<<30)), Faults: int(min(n.counters.FalseCosts+n.counters.BadSignature, 1<<30)), Position: n.position,
-	}
-	if n.place(now, n.nextLane(), []message.Packet{report.Packet()}, !n.guided()) {
-		// A first report may name a passing parent, so the second follows soon.
-		if s.healthAfter = now; s.reported {
-			s.healthAfter += healthPeriod
-		}
-		s.reported = true
-	}
 }

@@ -156,6 +156,12 @@ func (s *station) rowsOf(block message.Block, coding nc.Generation) []nc.Row {
 	return rows
 }
 
+func (s *station) countRow(mixed bool) {
+	if s.counters.RowsSent++; mixed {
+		s.counters.RowsMixed++
+	}
+}
+
 // answerWithin makes sure that a datagram leaves in that time.
 func (s *station) answerWithin(now, patience time.Duration) {
 	s.answerBy = min(s.answerBy, now+min(patience, s.slot))
@@ -211,7 +217,7 @@ func (s *station) begin(now time.Duration, ask *message.Ask) {
 	}
 	var acks []message.Ack
 	for _, nb := range s.neighbours {
-		if nb.owedAck && len(acks) < maxAcks {
+		if nb.owedAck && len(acks) < message.MaxAcks {
 			nb.owedAck = false
 			acks = append(acks, message.Ack{Child: message.Short(nb.sender), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
 		}
@@ -220,13 +226,10 @@ func (s *station) begin(now time.Duration, ask *message.Ask) {
 	for len(s.owed) > 0 && s.writer.Header(message.Relayed{Age: now - s.owed[0].made, Signed: s.owed[0].signed}) {
 		s.owed = slices.Delete(s.owed, 0, 1)
 	}
-	if s.answerBy = never; len(s.owed) > 0 || len(acks) == maxAcks {
+	if s.answerBy = never; len(s.owed) > 0 || len(acks) == message.MaxAcks {
 		s.answerBy = now
 	}
 }
-
-// maxAcks always fit beside an advert and an Ask.
-const maxAcks = 128
 
 // finish seals the datagram, and returns its counter and its airtime.
 func (s *station) finish() (counter uint32, airtime time.Duration) {

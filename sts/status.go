@@ -90,9 +90,9 @@ type NodeHealth struct {
 	NextHop  string            `json:"next_hop"` // the ID of a node or of the sink
 	Cost     float64           `json:"cost"`
 	Hops     int               `json:"hops"`
-	Backlog  int               `json:"backlog"`
-	Retries  int               `json:"retries"` // its packets that had to enter a later slot
-	Faults   int               `json:"faults"`  // the false costs and bad signatures that it has heard
+	Backlog  uint64            `json:"backlog"`
+	Retries  uint64            `json:"retries"` // its packets that had to enter a later slot
+	Faults   uint64            `json:"faults"`  // the false costs and bad signatures that it has heard
 	Position *sensing.Position `json:"position,omitempty"`
 	Age      float64           `json:"age_s"` // since the report arrived
 }

@@ -11,16 +11,19 @@ import (
 )
 
 const (
-	// maxBurst is how many datagrams leave before an ack is awaited.
-	maxBurst = 8
-	// pollBytes is about the air, in bytes, of a datagram that only asks for an ack.
-	pollBytes = 210
+	// From minBurst to maxBurst datagrams may leave before an ack is awaited.
+	minBurst, maxBurst = 2, 8
 	// sureLink is the round-trip success above which the ack may wait for the
 	// parent's own turn, where it costs no datagram.
-	sureLink       = 0.85
+	sureLink = 0.85
+	// lazyRows bounds how many rows may so risk missing the parent's turn.
+	lazyRows = 8
+	// maxChoreMisses unanswered rounds are all that a hello or a health report is worth.
 	maxChoreMisses = 3
 	// patientMisses are tried at full speed; after them, tries space out.
 	patientMisses = 12
+	// restlessMisses in a row give up a parent while links come and go.
+	restlessMisses = 3
 )
 
 // An uplink hands a node's rows to its parent, in rounds: a burst, then an ack.
@@ -39,7 +42,7 @@ type uplink struct {
 	choreMisses int // rounds unanswered since the last hello began
 	lag         lag
 	refusals    int // acks in a row that said that the parent has no room
-	burst       int // datagrams beyond two that a round may have: more while none is lost
+	boldness    int // grows while full bursts arrive whole, and halves on loss
 	round       round
 }
 
@@ -61,6 +64,9 @@ type sentRow struct {
 	batch *batch
 	row   nc.Row
 }
+
+// burst returns how many datagrams the next round may have.
+func (u *uplink) burst() int { return minBurst + u.boldness }
 
 func (u *uplink) holds(slot uint32, lane uint8) bool {
 	return slices.ContainsFunc(u.batches, func(b *batch) bool {
@@ -118,9 +124,9 @@ func (n *Node) receiveAck(now time.Duration, ack message.Ack) {
 	}
 	if r := &u.round; counter >= r.last || counter >= r.first && now >= r.ends {
 		if lost || counter < r.last {
-			u.burst /= 2
-		} else if r.open && int(r.last-r.first) > u.burst {
-			u.burst = min(u.burst+1, maxBurst-2)
+			u.boldness /= 2
+		} else if r.open && int(r.last-r.first)+1 >= u.burst() {
+			u.boldness = min(u.boldness+1, maxBurst-minBurst)
 		}
 		// The pause leaves the channel to the parent, which has the same rows to pass on.
 		pause := r.airtime + jitter(n.random, 2*r.airtime)
@@ -149,7 +155,7 @@ func (n *Node) checkAck(now time.Duration) {
 	}
 	// Long bursts back off the most: they are what hidden senders collide with.
 	pause := tick(n.slot)*time.Duration(1+2*max(0, parent.misses-patientMisses))/2 + u.round.airtime*time.Duration(4*min(1+parent.misses, 8))
-	u.notBefore, u.burst = now+jitter(n.random, pause), u.burst/2
+	u.notBefore, u.boldness = now+jitter(n.random, pause), u.boldness/2
 	if parent.dead() || n.route.restless() && parent.misses >= restlessMisses {
 		n.giveUp(now)
 	}
@@ -187,75 +193,6 @@ func (n *Node) onlyChores(now time.Duration) bool {
 	return n.route.joined && !n.lacksHeaders(now)
 }
 
-// An outgoing row is a held one, or a sum of several.
-type outgoing struct {
-	sentRow
-	held  *heldRow
-	mixed bool
-}
-
-// chooseRows returns the rows for a round. With none, the round only polls.
-func (n *Node) chooseRows() (rows []outgoing) {
-	u, parent := &n.uplink, n.route.parent
-	if !u.flushing || !n.route.joined {
-		return nil
-	}
-	if len(u.parcels) > 0 && !u.mended {
-		u.mended = true
-		for _, b := range u.batches {
-			sums, mixed := n.repairs(b)
-			for i, sum := range sums {
-				rows = append(rows, outgoing{sentRow: sentRow{b, sum}, mixed: mixed[i]})
-			}
-		}
-		if len(rows) > 0 {
-			return rows
-		}
-	}
-	for _, b := range u.batches {
-		for _, held := range b.pending {
-			rows = append(rows, outgoing{sentRow: sentRow{b, held.row}, held: held})
-		}
-	}
-	// Rows would be wasted if the link is broken, or if only the acks were lost.
-	forward := min(parent.roundTrip()/parent.delivery(), 0.95)
-	arrived := forward * (1 - parent.delivery()) / (1 - forward*parent.delivery())
-	waste := 1 - math.Pow(1-arrived, float64(u.copies))
-	if len(u.parcels) > 0 && n.origin.Counter-u.parcels[0].counter >= message.AckWindow-1 {
-		waste = 0 // no ack could tell any more
-	}
-	if !parent.confirmed || parent.failing() {
-		waste = 0.5
-	}
-	if waste*float64(pollBytes+min(bytesOf(rows), (u.burst+2)*wire.MaxDatagram)) > pollBytes {
-		return nil
-	}
-	u.copies++
-	return n.recode(rows)
-}
-
-// recode makes a repair of random combinations: each row that goes again is, by
-// an even chance, added to the one before it. Only source packets of different
-// senders are paired, which keeps coding vectors short.
-func (n *Node) recode(rows []outgoing) []outgoing {
-	for i := len(rows) - 1; i > 0; i-- {
-		a, b := rows[i-1], &rows[i]
-		if a.batch == b.batch && b.held.tried && a.held.sender != b.held.sender && n.random.IntN(2) == 0 &&
-			a.batch.coding.IsSource(a.row) && a.batch.coding.IsSource(b.row) {
-			b.row, b.mixed = slices.Clone(b.row).Xor(a.row), true
-		}
-	}
-	return rows
-}
-
-// bytesOf estimates the air that rows take in one burst.
-func bytesOf(rows []outgoing) (bytes int) {
-	for _, out := range rows {
-		bytes += max(len(out.row)-out.batch.coding.Shape.VectorBytes(), 0)
-	}
-	return bytes
-}
-
 // patience returns how long the parent may keep a round's ack back. Within the
 // node's window that lets one ack serve all siblings.
 func (n *Node) patience(now time.Duration, rows []outgoing) time.Duration {
@@ -273,18 +210,15 @@ func (n *Node) patience(now time.Duration, rows []outgoing) time.Duration {
 	return gathered - now + short
 }
 
-// lazyRows bounds how many rows may risk missing the parent's turn.
-const lazyRows = 8
-
 func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 	u := &n.uplink
 	patience := n.patience(now, rows)
 	ask := message.Ask{Newest: n.wantsNewest(now), Wants: n.wants()}
 	u.round = round{open: true, first: n.origin.Counter + 1, ends: now}
-	for burst := 1; ; burst++ {
+	for left := u.burst(); ; left-- {
 		// The answer must not come before the burst is over.
 		ask.Patience = patience
-		if rest := min(bytesOf(rows), (u.burst+3-burst)*wire.MaxDatagram); burst <= u.burst+1 && rest > wire.MaxDatagram*3/4 {
+		if rest := min(bytesOf(rows), left*wire.MaxDatagram); left > 1 && rest > wire.MaxDatagram*3/4 {
 			ask.Patience = max(patience, scale(wire.Airtime(rest), 1.3))
 		}
 		n.begin(now, &ask)
@@ -304,14 +238,8 @@ func (n *Node) sendRound(now time.Duration, rows []outgoing) {
 		if len(p.rows) > 0 {
 			u.parcels = append(u.parcels[max(0, len(u.parcels)+1-message.AckWindow):], p)
 		}
-		if len(rows) == 0 || burst > u.burst+1 || n.airAt(now) > now {
+		if len(rows) == 0 || left == 1 || n.airAt(now) > now {
 			return
 		}
-	}
-}
-
-func (s *station) countRow(mixed bool) {
-	if s.counters.RowsSent++; mixed {
-		s.counters.RowsMixed++
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"iter"
+	"math"
 
 	"github.com/necorpia/necorpia/wire"
 )
@@ -54,6 +55,8 @@ func (c *cursor) uvarint(least, most uint64) uint64 {
 }
 
 func (c *cursor) number(least, most int) int { return int(c.uvarint(uint64(least), uint64(most))) }
+
+func (c *cursor) count() uint64 { return c.uvarint(0, math.MaxUint64) }
 
 func (c *cursor) varint() int64 {
 	zigzag := c.uvarint(0, 1<<62)

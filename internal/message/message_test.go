@@ -104,14 +104,15 @@ func TestPacketsArePinned(t *testing.T) {
 	last := Split(make([]byte, 240))[1]
 	last.Retry, last.Demand = true, 5
 	for want, packet := range map[string]Packet{
-		"01020304002802ac0205060161c09a0cbf9a0c03":     health.Packet(),
+		"01020304002802ac02050601610106c09a0cbf9a0c03": health.Packet(),
 		"2dfba633817046c70102000000000000000000000036": last,
 	} {
 		if got := hex.EncodeToString(packet.Encode()); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
-	if read, err := ParseHealth(health.Packet().Body); !reflect.DeepEqual(read, health) {
+	later := appendSection(health.Packet().Body, 200, []byte("a later release's"))
+	if read, err := ParseHealth(later); !reflect.DeepEqual(read, health) {
 		t.Errorf("%+v, %v", read, err)
 	}
 }

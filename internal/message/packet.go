@@ -4,9 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -111,59 +109,4 @@ func ParseFragment(body []byte) (Fragment, error) {
 		return Fragment{}, fmt.Errorf("%w: a fragment is empty or out of range", ErrMalformed)
 	}
 	return f, nil
-}
-
-// LooksLikeHealth reports whether a row ends as a packet of KindHealth does.
-func LooksLikeHealth(row []byte) bool {
-	return len(row) > 0 && PacketKind(row[len(row)-1]&kindMask) == KindHealth
-}
-
-// maxHealthName leaves room in one packet for the rest of a Health.
-const maxHealthName = 200
-
-// A Health is a node's report on itself. It gets no receipt.
-type Health struct {
-	Name       string // cut to 200 bytes
-	ID, Parent ShortID
-	Cost       uint16
-	Hops       uint8
-	Backlog    int
-	Retries    int // its packets that had to enter a later slot
-	Faults     int // the false costs and bad signatures that it has heard
-	Position   *sensing.Position
-}
-
-// Packet returns the packet that carries h.
-func (h Health) Packet() Packet {
-	name := h.Name
-	for len(name) > maxHealthName {
-		_, size := utf8.DecodeLastRuneInString(name)
-		name = name[:len(name)-size]
-	}
-	b := binary.BigEndian.AppendUint16(nil, uint16(h.ID))
-	b = binary.BigEndian.AppendUint16(b, uint16(h.Parent))
-	b = append(binary.BigEndian.AppendUint16(b, h.Cost), h.Hops)
-	for _, count := range []int{h.Backlog, h.Retries, h.Faults} {
-		b = appendNumber(b, min(count, math.MaxInt32))
-	}
-	b = append(appendNumber(b, len(name)), name...)
-	if h.Position != nil {
-		b = appendPoints(b, []sensing.Position{*h.Position})
-	}
-	return Packet{Kind: KindHealth, Body: b}
-}
-
-// ParseHealth reads the body of a packet of KindHealth.
-func ParseHealth(body []byte) (Health, error) {
-	in := cursor{rest: body}
-	h := Health{ID: ShortID(in.u16()), Parent: ShortID(in.u16()), Cost: in.u16(), Hops: in.u8()}
-	h.Backlog, h.Retries, h.Faults = in.number(0, math.MaxInt32), in.number(0, math.MaxInt32), in.number(0, math.MaxInt32)
-	h.Name = string(in.take(in.number(1, maxHealthName)))
-	if points := in.points(); len(points) > 0 {
-		h.Position = &points[0]
-	}
-	if in.failed || !utf8.ValidString(h.Name) {
-		return Health{}, fmt.Errorf("%w: a health report is cut short or out of range", ErrMalformed)
-	}
-	return h, nil
 }

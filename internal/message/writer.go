@@ -7,8 +7,12 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
-// MaxWants is how many wants of an Ask a Writer writes.
-const MaxWants = 12
+const (
+	// MaxWants is how many wants of an Ask a Writer writes.
+	MaxWants = 12
+	// MaxAcks always fit beside an advert and an Ask.
+	MaxAcks = 128
+)
 
 // A Writer fills the body of one datagram. What does not fit is refused whole.
 type Writer struct {
@@ -47,24 +51,26 @@ func (w *Writer) add(kind byte, body []byte) (fits bool) {
 	return fits
 }
 
-// Ask adds an Ask, and reports whether it fits.
-func (w *Writer) Ask(a Ask) bool {
+// Ask adds an Ask. Call it before Header and Row, so that it fits.
+func (w *Writer) Ask(a Ask) {
 	b := appendDelay([]byte{flag(a.Newest, askNewest)}, a.Patience)
 	for _, want := range a.Wants[:min(len(a.Wants), MaxWants)] {
 		b = append(binary.BigEndian.AppendUint16(b, want.Slot), want.Lane)
 	}
-	return w.add(sectionAsk, b)
+	w.add(sectionAsk, b)
 }
 
-// Acks adds acks, and reports whether they fit.
-func (w *Writer) Acks(acks []Ack) bool {
+// Acks adds up to MaxAcks acks. Call it before Header and Row, so that they fit.
+func (w *Writer) Acks(acks []Ack) {
 	b := make([]byte, 0, len(acks)*ackBytes)
 	for _, ack := range acks {
 		b = binary.BigEndian.AppendUint16(b, uint16(ack.Child))
 		b = binary.BigEndian.AppendUint16(b, ack.Counter)
 		b = binary.BigEndian.AppendUint16(b, ack.Taken)
 	}
-	return len(acks) == 0 || w.add(sectionAcks, b)
+	if len(acks) > 0 {
+		w.add(sectionAcks, b)
+	}
 }
 
 // Header adds a control header, and reports whether it fits. One that Sign

@@ -13,8 +13,9 @@ import (
 
 const (
 	// floodOverhead is the seal; flooding needs no advert and no section.
-	floodOverhead = 31
-	// floodRounds batches as the broadcast mode does.
+	floodOverhead = wire.MaxDatagram - wire.MaxBody
+	// floodRounds batches as the broadcast mode does. It is the yardstick's own, so
+	// that tuning the protocol does not move the yardstick.
 	floodRounds = 40
 )
 

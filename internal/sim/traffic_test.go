@@ -185,7 +185,7 @@ func TestFalseCostsOnlyDelay(t *testing.T) {
 			drainWithin(t, w, 30)
 			w.RunFor(48 * slot)
 			status := sinkStatus(w.Hosts[0])
-			faults := int(status.Retried)
+			faults := status.Retried
 			for _, node := range status.Nodes {
 				faults += node.Faults + node.Retries
 			}
