@@ -90,7 +90,7 @@ func (n *Node) hold(b *batch, rows []nc.Row, sender uint64) (kept int) {
 		}
 	}
 	n.uplink.held += kept
-	n.uplink.flushing = n.uplink.flushing || n.uplink.held >= bulkRows
+	n.uplink.flushing = n.uplink.flushing || n.uplink.held >= bulkRows || n.hurries()
 	return kept
 }
 

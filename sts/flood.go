@@ -21,6 +21,10 @@ const (
 	floodRounds = 40
 )
 
+func floods(mode wire.Forwarding) bool {
+	return mode == wire.Broadcast || mode == wire.BroadcastImmediate
+}
+
 // A flood is the paper's forwarding: every node sends random combinations of
 // all that it has heard.
 type flood struct {

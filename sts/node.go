@@ -37,12 +37,13 @@ type Node struct {
 	name     string
 	position *sensing.Position
 
-	sinks  []*sinkView
-	route  route
-	relay  headerRelay
-	source source
-	uplink uplink
-	flood  flood
+	sinks    []*sinkView
+	route    route
+	relay    headerRelay
+	source   source
+	uplink   uplink
+	flood    flood
+	crowding crowding
 
 	current   uint32        // the slot, by the newest header and our own clock
 	slotStart time.Duration // on our clock
@@ -104,7 +105,7 @@ func (n *Node) header() *heldHeader {
 	return n.route.view.newest
 }
 
-func (n *Node) guided() bool { return n.header() == nil || n.header().Forwarding == wire.Guided }
+func (n *Node) guided() bool { return n.header() == nil || !floods(n.header().Forwarding) }
 
 // Receive takes a datagram, which it does not keep. One that is of no use costs
 // a counter.
@@ -113,6 +114,7 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	if nb == nil {
 		return
 	}
+	n.crowding.heard += wire.Airtime(len(datagram))
 	m := &n.body
 	for _, ack := range m.Acks {
 		if nb == n.route.parent && ack.Child == n.id() {
@@ -175,7 +177,11 @@ func (n *Node) advanceSlot(now time.Duration) {
 	if n.current, n.slotStart = h.slotAt(now); n.current == before {
 		return
 	}
-	n.waved, n.phase, n.source.allowance = false, n.random.Float64(), 0
+	n.waved, n.phase = false, n.random.Float64()
+	n.crowding.endSlot(n.slot)
+	if !n.hurries() {
+		n.source.allowance = 0
+	}
 	if n.current%helloSlots == 0 {
 		n.uplink.choreMisses = 0
 	}
@@ -195,6 +201,8 @@ func (n *Node) takeTurn(now time.Duration) (next time.Duration) {
 	eager := !n.guided() || n.source.waiting() > bulkRows
 	if !n.source.opened(n.current) && (now >= turn || eager && now >= early) {
 		n.openSource(now)
+	} else if n.hurries() && n.source.waiting() > 0 {
+		n.admit(now)
 	}
 	switch {
 	case n.waved:

@@ -58,10 +58,8 @@ func (c SinkConfig) validate() error {
 		return fmt.Errorf("a slot of %v: it must last from %v to %v", c.Slot, wire.MinSlot, wire.MaxSlot)
 	case c.BufferRows < 0 || c.BufferRows > message.MaxBufferRows:
 		return fmt.Errorf("a buffer of %d rows: the limit is %d", c.BufferRows, message.MaxBufferRows)
-	case c.Forwarding > wire.BroadcastImmediate:
-		return fmt.Errorf("unknown forwarding: %v", c.Forwarding)
 	}
-	return errors.Join(c.Area.Validate(), c.Sensing.Validate())
+	return errors.Join(c.Forwarding.Validate(), c.Area.Validate(), c.Sensing.Validate())
 }
 
 // A Sink opens slots, decodes what arrives, and gives a receipt for each reading
@@ -153,7 +151,7 @@ func (s *Sink) Stored(ids []sensing.ID) { s.ledger.markStored(ids) }
 
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 	quiet := 0
-	if s.config.Forwarding == wire.Guided { // its vectors are sparse, so their length costs little
+	if !floods(s.config.Forwarding) { // its vectors are sparse, so their length costs little
 		quiet = len(s.nodes) - len(s.planner.demands)
 	}
 	plan := s.planner.next(s.config.Slot, quiet)

@@ -33,6 +33,7 @@ type source struct {
 	newest         int    // how many of them go to the newest readings
 	demand         int    // to state in the next packet
 	placed         int    // packets so far in this slot
+	launched       int    // readings so far in this slot
 
 	reported          bool
 	healthAfter       time.Duration
@@ -125,12 +126,15 @@ func (n *Node) openSource(now time.Duration) {
 		return
 	}
 	s.openedIn, s.isOpen, s.placed = n.current, true, 0
+	if s.demand = s.waiting(); n.hurries() {
+		s.demand += s.launched // as many will come again, although none waits
+	}
+	s.launched = 0
 	n.uplink.flushing = n.uplink.flushing || n.waved
 	n.reportHealth(now)
 	if !view.serves() {
 		return
 	}
-	s.demand = s.waiting()
 	lost, lostTwice := 0, false
 	for _, f := range s.order {
 		if !n.overdue(f) {
@@ -161,7 +165,7 @@ func (n *Node) openSource(now time.Duration) {
 // are overdue, then the oldest.
 func (n *Node) admit(now time.Duration) {
 	s := &n.source
-	if s.allowance <= 0 {
+	if s.allowance <= 0 || !n.route.view.serves() {
 		return
 	}
 	if !n.admitFrom(now, s.spool.Newest(), func() bool { s.newest--; return s.newest >= 0 && len(s.flights) < maxFlights }) {
@@ -172,7 +176,7 @@ func (n *Node) admit(now time.Duration) {
 			return
 		}
 	}
-	if n.admitFrom(now, s.spool.Oldest(), func() bool { return len(s.flights) < min(4*n.header().Quota, maxFlights) }) {
+	if n.admitFrom(now, s.spool.Oldest(), func() bool { return len(s.flights) < min(4*n.header().Quota, maxFlights) }) && !n.hurries() {
 		s.allowance = 0
 	}
 }
@@ -223,7 +227,7 @@ func (n *Node) launch(now time.Duration, f *flight) (hadRoom bool) {
 		s.retries += uint64(len(packets))
 	}
 	f.id, f.slot, f.lane, f.tries, f.void, f.lost = id, n.current, lane, f.tries+1, false, false
-	s.allowance, s.demand = s.allowance-len(packets), 0
+	s.allowance, s.demand, s.launched = s.allowance-len(packets), 0, s.launched+1
 	return true
 }
 

@@ -130,6 +130,9 @@ func (n *Node) receiveAck(now time.Duration, ack message.Ack) {
 		}
 		// The pause leaves the channel to the parent, which has the same rows to pass on.
 		pause := r.airtime + jitter(n.random, 2*r.airtime)
+		if n.hurries() && u.held < bulkRows {
+			pause = max(pause, n.crowding.gatherTime(n.slot))
+		}
 		u.restart()
 		u.round.answered, u.probe, u.notBefore = true, false, now+pause
 	}
@@ -199,7 +202,7 @@ func (n *Node) patience(now time.Duration, rows []outgoing) time.Duration {
 	parent, short := n.route.parent, tick(n.slot)/4
 	start, length := window(n.slot, n.route.hops)
 	gathered := n.slotStart + start + scale(length, firstTries)
-	if !n.waved || now > gathered || parent.misses > 0 || !n.route.joined || n.uplink.held >= bulkRows || n.source.allowance > 0 {
+	if n.hurries() || !n.waved || now > gathered || parent.misses > 0 || !n.route.joined || n.uplink.held >= bulkRows || n.source.allowance > 0 {
 		return short
 	}
 	fresh := !slices.ContainsFunc(rows, func(out outgoing) bool { return out.batch.id.Slot != uint16(n.current) })

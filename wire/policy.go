@@ -2,6 +2,8 @@ package wire
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 	"unicode/utf8"
 )
@@ -11,26 +13,45 @@ type Forwarding uint8
 
 // The forwarding modes.
 const (
-	// Guided sends rows only toward the sink.
+	// Guided sends rows only toward the sink, in one wave a slot.
 	Guided Forwarding = iota
 	// Broadcast is the paper's flooding of random combinations, sent periodically.
 	Broadcast
-	// BroadcastImmediate is the same, sent as innovative rows arrive.
+	// BroadcastImmediate is Broadcast, sent as innovative rows arrive.
 	BroadcastImmediate
+	// GuidedImmediate is Guided, sent as rows arrive: sooner, on more air.
+	GuidedImmediate
 )
+
+var forwardingNames = []string{"guided", "broadcast", "broadcast-immediate", "guided-immediate"}
+
+// Validate reports a mode that this release does not know.
+func (f Forwarding) Validate() error {
+	if int(f) >= len(forwardingNames) {
+		return fmt.Errorf("unknown forwarding mode %d", uint8(f))
+	}
+	return nil
+}
 
 // String returns the mode's name in a sink's configuration.
 func (f Forwarding) String() string {
-	switch f {
-	case Guided:
-		return "guided"
-	case Broadcast:
-		return "broadcast"
-	case BroadcastImmediate:
-		return "broadcast-immediate"
-	default:
+	if f.Validate() != nil {
 		return fmt.Sprintf("mode %d", uint8(f))
 	}
+	return forwardingNames[f]
+}
+
+// MarshalText returns the same name as String.
+func (f Forwarding) MarshalText() ([]byte, error) { return []byte(f.String()), f.Validate() }
+
+// UnmarshalText reads a name that String returns.
+func (f *Forwarding) UnmarshalText(text []byte) error {
+	mode := slices.Index(forwardingNames, string(text))
+	if mode < 0 {
+		return fmt.Errorf(`%q is unknown; use one of "%s"`, text, strings.Join(slices.Sorted(slices.Values(forwardingNames)), `", "`))
+	}
+	*f = Forwarding(mode)
+	return nil
 }
 
 const (

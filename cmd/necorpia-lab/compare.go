@@ -58,7 +58,7 @@ func (c *compareCommand) Run() error {
 			return errors.New("--walk needs places: use a generated layout, not a links file")
 		}
 	}
-	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: "guided", Unplaced: true}
+	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Unplaced: true}
 	return withTestbed(config, func(box medium.Sandbox, ours *testbed.Testbed, _ string) error {
 		theirs, err := peer.Start(box.Interrupted, links, sinks[0], c.Seed, filepath.Join(box.Dir, "peer"))
 		if err != nil {

@@ -48,7 +48,7 @@ func (c *demoCommand) Validate() error {
 }
 
 func (c *demoCommand) Run() error {
-	config := testbed.Config{Links: topology.Grid(4, 3, 0.2), Sinks: []int{0}, Seed: 1, Slot: time.Second, Forwarding: "guided", Loopback: c.Loopback}
+	config := testbed.Config{Links: topology.Grid(4, 3, 0.2), Sinks: []int{0}, Seed: 1, Slot: time.Second, Loopback: c.Loopback}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		database, err := store.OpenReadOnly(t.Path(0, "state"))
 		if err != nil {

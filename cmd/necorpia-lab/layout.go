@@ -29,9 +29,9 @@ func (f *layoutFlags) build() (links *topology.Links, sinks []int, err error) {
 		return links, []int{0}, nil
 	}
 	for _, name := range f.Sink {
-		sink := links.Index(name)
-		if sink < 0 {
-			return nil, nil, fmt.Errorf("--sink %s: there is no such node; they go from %q to %q", name, links.Names[0], links.Names[len(links.Names)-1])
+		sink, err := links.Index(name)
+		if err != nil {
+			return nil, nil, fmt.Errorf("--sink: %w", err)
 		}
 		sinks = append(sinks, sink)
 	}

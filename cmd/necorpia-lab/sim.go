@@ -16,7 +16,7 @@ import (
 
 type simCommand struct {
 	layoutFlags
-	Protocol   string        `default:"guided" enum:"guided,broadcast,broadcast-immediate,flood" help:"One of ${enum}; flood is uncoded flooding (default: ${default})."`
+	Protocol   string        `default:"guided" enum:"guided,guided-immediate,broadcast,broadcast-immediate,flood" help:"One of ${enum}; flood is uncoded flooding (default: ${default})."`
 	Slot       time.Duration `default:"30s" help:"The longest slot."`
 	Period     time.Duration `default:"30s" help:"The time between a node's readings; 0 for none."`
 	Warmup     time.Duration `default:"5m" help:"The time before counting starts."`
@@ -63,12 +63,16 @@ func (c *simCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	modes := map[string]wire.Forwarding{"broadcast": wire.Broadcast, "broadcast-immediate": wire.BroadcastImmediate}
+	var mode wire.Forwarding
+	flood := c.Protocol == "flood"
+	if err := mode.UnmarshalText([]byte(c.Protocol)); err != nil && !flood {
+		return err
+	}
 	scenario := sim.Scenario{
 		Config: sim.Config{
-			Links: links, Sinks: sinks, Seed: c.Seed, Flood: c.Protocol == "flood",
+			Links: links, Sinks: sinks, Seed: c.Seed, Flood: flood,
 			Radio: sim.Radio{NoCollisions: c.NoCollisions, Burst: c.Burst, Lag: c.Lag},
-			Sink:  sts.SinkConfig{Slot: c.Slot, Forwarding: modes[c.Protocol], BufferRows: c.BufferRows},
+			Sink:  sts.SinkConfig{Slot: c.Slot, Forwarding: mode, BufferRows: c.BufferRows},
 		},
 		Period: c.Period, Warmup: c.Warmup, Duration: c.Duration,
 		Walk: c.Walk, Voronoi: c.Voronoi, Churn: c.Churn, KillRelays: c.KillRelays, Surge: c.Surge, Backlog: c.Backlog,

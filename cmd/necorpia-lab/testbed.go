@@ -22,14 +22,14 @@ const (
 
 type testbedCommand struct {
 	layoutFlags
-	Slot       time.Duration `default:"1s" help:"The longest slot (default: ${default})."`
-	Forwarding string        `default:"guided" enum:"guided,broadcast,broadcast-immediate" help:"One of ${enum} (default: ${default})."`
-	Period     time.Duration `placeholder:"D" help:"Have each node make a simulated reading this often (default: none)."`
-	Warmup     time.Duration `placeholder:"D" help:"The time before readings and airtime count."`
-	Duration   time.Duration `placeholder:"D" help:"The time counted (default: until Ctrl-C)."`
-	Name       string        `default:"testbed" help:"The name by which exec finds this testbed."`
-	Loopback   bool          `help:"Use the loopback medium even where namespaces work."`
-	JSON       bool          `help:"Print the outcome as JSON."`
+	Slot       time.Duration   `default:"1s" help:"The longest slot (default: ${default})."`
+	Forwarding wire.Forwarding `default:"guided" placeholder:"MODE" help:"As in sink.toml (default: ${default})."`
+	Period     time.Duration   `placeholder:"D" help:"Have each node make a simulated reading this often (default: none)."`
+	Warmup     time.Duration   `placeholder:"D" help:"The time before readings and airtime count."`
+	Duration   time.Duration   `placeholder:"D" help:"The time counted (default: until Ctrl-C)."`
+	Name       string          `default:"testbed" help:"The name by which exec finds this testbed."`
+	Loopback   bool            `help:"Use the loopback medium even where namespaces work."`
+	JSON       bool            `help:"Print the outcome as JSON."`
 }
 
 func (*testbedCommand) Help() string {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"strings"
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
@@ -47,15 +48,12 @@ func LoadSink(path string) (*Sink, error) {
 	return s, nil
 }
 
-func readForwarding(t *table) wire.Forwarding {
-	switch t.choice("forwarding", "guided", "guided", "broadcast", "broadcast-immediate") {
-	case "broadcast":
-		return wire.Broadcast
-	case "broadcast-immediate":
-		return wire.BroadcastImmediate
-	default:
-		return wire.Guided
+func readForwarding(t *table) (mode wire.Forwarding) {
+	name := strings.ToLower(strings.TrimSpace(t.text("forwarding", mode.String())))
+	if err := mode.UnmarshalText([]byte(name)); err != nil {
+		t.fail("forwarding", "%w", err)
 	}
+	return mode
 }
 
 func readSensing(top *table) wire.Sensing {

@@ -13,6 +13,7 @@ import (
 	"github.com/necorpia/necorpia/internal/testbed"
 	"github.com/necorpia/necorpia/internal/topology"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/wire"
 )
 
 func TestReadingsCrossSixLossyHopsUnchanged(t *testing.T) {
@@ -46,7 +47,7 @@ func TestReadingsCrossSixLossyHopsUnchanged(t *testing.T) {
 
 func TestBroadcastMixesSourcesAndResolvesCollisions(t *testing.T) {
 	t.Parallel()
-	m := newMeshWith(t, topology.Grid(3, 2, 0.1), func(c *testbed.Config) { c.Forwarding = "broadcast" }).started()
+	m := newMeshWith(t, topology.Grid(3, 2, 0.1), func(c *testbed.Config) { c.Forwarding = wire.Broadcast }).started()
 	for node := 1; node < 6; node++ {
 		_, err := m.Send(t.Context(), node, numbered(20*node, 20)...)
 		need.NoError(t, err)

@@ -97,7 +97,7 @@ func newMesh(t *testing.T, links *topology.Links) mesh {
 
 func newMeshWith(t *testing.T, links *topology.Links, change func(*testbed.Config)) mesh {
 	t.Helper()
-	c := testbed.Config{Links: links, Sinks: []int{0}, Seed: 1, Slot: time.Second, Forwarding: "guided", Dir: t.TempDir(), Programs: programs}
+	c := testbed.Config{Links: links, Sinks: []int{0}, Seed: 1, Slot: time.Second, Dir: t.TempDir(), Programs: programs}
 	change(&c)
 	bed, err := testbed.New(c)
 	need.NoError(t, err)

@@ -132,7 +132,7 @@ func parseHeader(content []byte) (*Header, error) {
 	h := &Header{HeaderID: in.headerID(), Time: time.UnixMilli(in.varint()).UTC(), Length: in.delay(), Shape: in.shape()}
 	h.Open, h.Lanes, h.Spread = in.number(1, maxOpen), in.number(1, MaxLanes), in.number(1, MaxLanes)
 	h.Quota, h.BufferRows = in.number(1, MaxQuota), in.number(1, MaxBufferRows)
-	if h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8)); h.Forwarding > wire.BroadcastImmediate {
+	if h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8)); h.Forwarding.Validate() != nil {
 		h.Forwarding = wire.Guided // a later release's mode
 	}
 	for kind, c := range in.sections() {

@@ -36,6 +36,8 @@ func faultRun(seed uint64, hasty bool) error {
 	}
 	if seed%7 == 0 {
 		c.Sink.Forwarding, c.Sink.BufferRows = wire.Forwarding(1+seed%2), 0
+	} else if seed%7 <= 2 {
+		c.Sink.Forwarding = wire.GuidedImmediate
 	}
 	w, err := New(c)
 	if err != nil {

@@ -91,6 +91,22 @@ func TestGuidedIsPromptAndThrifty(t *testing.T) {
 	}
 }
 
+func TestImmediateForwardingWaitsForNoSlot(t *testing.T) {
+	t.Parallel()
+	c := configOf(topology.Random(40, 7))
+	gathered := play(t, c, func(*Scenario) {})
+	c.Sink.Forwarding = wire.GuidedImmediate
+	calm := play(t, c, func(*Scenario) {})
+	if calm.LatencyP50 > 0.1 || calm.LatencyP99 > 2 || calm.Airtime > 2.5*gathered.Airtime {
+		t.Errorf("at once: %+v\nin waves: %+v", calm, gathered)
+	}
+	// More readings than the first quota, on a channel that could not carry each alone.
+	busy := play(t, c, func(s *Scenario) { s.Period, s.Duration = slot/15, 10*slot })
+	if busy.LatencyP50 > slot.Seconds()/5 || busy.WithinThree < 0.99 || busy.Airtime > 0.8*calm.Airtime {
+		t.Errorf("busy: %+v\ncalm: %+v", busy, calm)
+	}
+}
+
 func TestLateAcksAreNotTakenForLosses(t *testing.T) {
 	t.Parallel()
 	c := configOf(topology.Grid(4, 4, 0.2))
@@ -199,10 +215,18 @@ func TestAirtimeIsCapped(t *testing.T) {
 }
 
 func TestReadingsFollowTheirNodeBetweenAreas(t *testing.T) {
-	t.Parallel()
+	for _, mode := range []wire.Forwarding{wire.Guided, wire.GuidedImmediate} {
+		t.Run(mode.String(), func(t *testing.T) {
+			t.Parallel()
+			moveBetweenAreas(t, mode)
+		})
+	}
+}
+
+func moveBetweenAreas(t *testing.T, mode wire.Forwarding) {
 	place := func(x float64) *sensing.Position { return PositionOf(topology.Point{X: x}) }
 	c := configOf(topology.Line(5, 0.1))
-	c.Sinks = []int{0, 4}
+	c.Sinks, c.Sink.Forwarding = []int{0, 4}, mode
 	c.Areas = []wire.Area{
 		{Kind: wire.Circle, Points: []sensing.Position{*place(0)}, Radius: 100},
 		{Kind: wire.Polygon, Points: []sensing.Position{{Lat: 48.69, Lon: place(200).Lon}, {Lat: 48.71, Lon: place(200).Lon}, *place(400)}},

@@ -98,9 +98,9 @@ func (t *Testbed) runFor(conn *net.UnixConn) (status int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	node := t.Links.Index(r.Node)
-	if node < 0 {
-		return 0, fmt.Errorf("there is no node %q; they go from %q to %q", r.Node, t.Links.Names[0], t.Links.Names[len(t.Links.Names)-1])
+	node, err := t.Links.Index(r.Node)
+	if err != nil {
+		return 0, err
 	}
 	command := t.Command(node, r.Words...)
 	command.Dir, command.Stdin, command.Stdout, command.Stderr = r.Folder, files[0], files[1], files[2]

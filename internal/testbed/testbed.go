@@ -21,6 +21,7 @@ import (
 	"github.com/necorpia/necorpia/internal/store"
 	"github.com/necorpia/necorpia/internal/topology"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/wire"
 )
 
 const startPatience = time.Minute
@@ -31,7 +32,7 @@ type Config struct {
 	Sinks      []int
 	Seed       uint64
 	Slot       time.Duration
-	Forwarding string
+	Forwarding wire.Forwarding
 	// Dir is an empty folder for keys, configurations, state and logs.
 	Dir string
 	// Programs is the folder of necorpiad and necorpia-sink.

@@ -3,6 +3,7 @@
 package topology
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -23,8 +24,14 @@ type Links struct {
 	Places []Point
 }
 
-// Index returns the position of the named node in Names, or -1.
-func (l *Links) Index(name string) int { return slices.Index(l.Names, name) }
+// Index returns the position of the named node in Names.
+func (l *Links) Index(name string) (int, error) {
+	node := slices.Index(l.Names, name)
+	if node < 0 {
+		return 0, fmt.Errorf("there is no node %q; they go from %q to %q", name, l.Names[0], l.Names[len(l.Names)-1])
+	}
+	return node, nil
+}
 
 // Route is a node's least-cost path to a sink. A link costs the mean number of
 // tries until a frame and its answer both arrive: 1/(forward × reverse).
