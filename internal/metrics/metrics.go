@@ -7,9 +7,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
-
 	"github.com/necorpia/necorpia/internal/control"
 	"github.com/necorpia/necorpia/sts"
 )
@@ -24,7 +21,7 @@ func Sink(status func(context.Context) (control.SinkStatus, error)) *http.ServeM
 	return routes(status, describeSink, func(s control.SinkStatus) string { return strings.TrimSpace(s.StoreError + " " + s.Link.Problem) })
 }
 
-func routes[S any](status func(context.Context) (S, error), describe func(*snapshot, S), problem func(S) string) *http.ServeMux {
+func routes[S any](status func(context.Context) (S, error), describe func(snapshot, S), problem func(S) string) *http.ServeMux {
 	mux := http.NewServeMux()
 	handle := func(path string, serve func(http.ResponseWriter, *http.Request, S)) {
 		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
@@ -42,38 +39,13 @@ func routes[S any](status func(context.Context) (S, error), describe func(*snaps
 			fmt.Fprintln(w, "ok")
 		}
 	})
-	handle("/metrics", func(w http.ResponseWriter, r *http.Request, s S) {
-		var figures snapshot
-		describe(&figures, s)
-		registry := prometheus.NewRegistry()
-		registry.MustRegister(&figures)
-		promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(w, r)
+	handle("/metrics", func(w http.ResponseWriter, _ *http.Request, s S) {
+		figures := make(snapshot)
+		describe(figures, s)
+		w.Header().Set("Content-Type", contentType)
+		figures.write(w)
 	})
 	return mux
-}
-
-// A snapshot is the metrics of one status.
-type snapshot []prometheus.Metric
-
-func (*snapshot) Describe(chan<- *prometheus.Desc) {}
-
-func (s *snapshot) Collect(out chan<- prometheus.Metric) {
-	for _, metric := range *s {
-		out <- metric
-	}
-}
-
-// add takes at most one label, as its name and its value. A name that ends in
-// _total is a counter's.
-func (s *snapshot) add(name, help string, value float64, label ...string) {
-	kind := prometheus.GaugeValue
-	if strings.HasSuffix(name, "_total") {
-		kind = prometheus.CounterValue
-	}
-	half := len(label) / 2
-	if metric, err := prometheus.NewConstMetric(prometheus.NewDesc("necorpia_"+name, help, label[:half], nil), kind, value, label[half:]...); err == nil {
-		*s = append(*s, metric)
-	}
 }
 
 func truth(b bool) float64 {
@@ -83,7 +55,7 @@ func truth(b bool) float64 {
 	return 0
 }
 
-func describeDaemon(s *snapshot, d control.Daemon, c sts.Counters, neighbours int) {
+func describeDaemon(s snapshot, d control.Daemon, c sts.Counters, neighbours int) {
 	s.add("build_info", "The version that runs.", 1, "version", d.Version)
 	s.add("link_up", "Whether the interface can carry datagrams.", truth(d.Link.Problem == ""))
 	s.add("neighbours", "Nodes and sinks heard directly.", float64(neighbours))
@@ -101,7 +73,7 @@ func describeDaemon(s *snapshot, d control.Daemon, c sts.Counters, neighbours in
 	}
 }
 
-func describeNode(s *snapshot, n control.NodeStatus) {
+func describeNode(s snapshot, n control.NodeStatus) {
 	describeDaemon(s, n.Daemon, n.Counters, len(n.Neighbours))
 	s.add("pending_readings", "Readings with no receipt yet.", float64(n.Pending))
 	s.add("receipts_total", "Receipts received.", float64(n.Receipts))
@@ -121,7 +93,7 @@ func describeNode(s *snapshot, n control.NodeStatus) {
 	}
 }
 
-func describeSink(s *snapshot, k control.SinkStatus) {
+func describeSink(s snapshot, k control.SinkStatus) {
 	describeDaemon(s, k.Daemon, k.Counters, len(k.Neighbours))
 	s.add("stored_readings", "Readings in the database.", float64(k.Readings))
 	s.add("database_bytes", "Size of the database.", float64(k.DiskBytes))
