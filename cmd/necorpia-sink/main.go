@@ -5,10 +5,7 @@ package main
 import (
 	"context"
 
-	"github.com/rs/zerolog"
-
-	"github.com/necorpia/necorpia/daemon"
-	"github.com/necorpia/necorpia/internal/archive"
+	"github.com/necorpia/necorpia/daemon/sink"
 	"github.com/necorpia/necorpia/internal/cli"
 	"github.com/necorpia/necorpia/internal/command"
 	"github.com/necorpia/necorpia/internal/config"
@@ -48,9 +45,7 @@ Example:
 }
 
 func (*runCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	return daemon.RunSink(ctx, string(path), func(c *config.Sink, log zerolog.Logger) (daemon.Archive, error) {
-		return archive.Open(c, log)
-	})
+	return sink.Run(ctx, string(path))
 }
 
 type checkCommand struct{}

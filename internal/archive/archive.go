@@ -17,7 +17,7 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// Archive implements daemon.Archive.
+// An Archive is where a sink's readings go.
 type Archive struct {
 	store     *store.Store
 	outputs   []*output.Output

@@ -1,4 +1,4 @@
-package daemon
+package service
 
 import (
 	"crypto/rand"
@@ -11,27 +11,27 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// uptime is the protocol's clock. Unlike Go's monotonic clock it counts suspend,
+// Uptime is the protocol's clock. Unlike Go's monotonic clock it counts suspend,
 // and it means the same to the next daemon in this boot.
-func uptime() time.Duration {
+func Uptime() time.Duration {
 	var now unix.Timespec
 	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &now) // every kernel that Go runs on has it
 	return time.Duration(now.Nano())
 }
 
-// bootID names this boot. Where the kernel does not tell, each start counts as
+// BootID names this boot. Where the kernel does not tell, each start counts as
 // a new boot, which can only make a time uncertain, never wrong.
-func bootID() uint64 {
+func BootID() uint64 {
 	id, err := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	if err != nil {
-		return newRandom().Uint64()
+		return NewRandom().Uint64()
 	}
 	sum := sha256.Sum256(id)
 	return binary.BigEndian.Uint64(sum[:])
 }
 
-// newRandom returns a generator fit for nonces and ids, different at each start.
-func newRandom() *mathrand.Rand {
+// NewRandom returns a generator fit for nonces and ids, different at each start.
+func NewRandom() *mathrand.Rand {
 	var seed [32]byte
 	rand.Read(seed[:])
 	return mathrand.New(mathrand.NewChaCha8(seed))

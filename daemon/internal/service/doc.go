@@ -1,5 +1,5 @@
-// Package daemon runs a node or a sink: here sockets, timers and disks meet the
-// state machines of package sts.
+// Package service is what both daemons have around their state machine: the
+// link, the clock, the control socket, HTTP, reloading and systemd.
 //
 // One event loop owns the state machine. Whatever can block runs beside it,
 // behind a bounded queue: receiving, spool syncs and database commits.
@@ -8,7 +8,4 @@
 //	                  ▲      │
 //	send, sensors ─▶ spool   └─▶ committer ─▶ store
 //	       (node)                    (sink)
-//
-// The package serves the commands necorpiad and necorpia-sink. To embed the
-// protocol in another program, use package sts.
-package daemon
+package service

@@ -1,4 +1,4 @@
-package daemon
+package service
 
 import (
 	"context"
@@ -21,15 +21,15 @@ const (
 
 var errStopping = errors.New("the daemon is stopping")
 
-// machine is a node or a sink, as the loop drives it.
-type machine interface {
-	receive(now time.Duration, datagram []byte)
-	due(now time.Duration) (send [][]byte, next time.Duration)
+// A Machine is a node or a sink, as the loop drives it.
+type Machine interface {
+	Receive(now time.Duration, datagram []byte)
+	Due(now time.Duration) (send [][]byte, next time.Duration)
 }
 
-// loop is the one goroutine that touches a machine. Others reach it through call.
+// loop is the one goroutine that touches a machine. Others reach it through Call.
 type loop struct {
-	log   zerolog.Logger
+	Log   zerolog.Logger
 	conn  link.Conn
 	inbox *inbox
 	calls chan func()
@@ -37,7 +37,7 @@ type loop struct {
 
 // run drives the machine until ctx ends. Only this loop feeds systemd's watchdog,
 // so a daemon whose loop is stuck gets restarted.
-func (l *loop) run(ctx context.Context, m machine) {
+func (l *loop) run(ctx context.Context, m Machine) {
 	var feed <-chan time.Time
 	if timeout, _ := systemd.SdWatchdogEnabled(false); timeout >= feedsPerTimeout {
 		ticker := time.NewTicker(timeout / feedsPerTimeout)
@@ -51,28 +51,28 @@ func (l *loop) run(ctx context.Context, m machine) {
 		case <-ctx.Done():
 			return
 		case <-feed:
-			notify(l.log, systemd.SdNotifyWatchdog)
+			notify(l.Log, systemd.SdNotifyWatchdog)
 		case f := <-l.calls:
 			f()
 		case <-l.inbox.arrived:
 		case <-timer.C:
 		}
-		now := uptime()
+		now := Uptime()
 		for datagram := range l.inbox.drain() {
-			m.receive(now, datagram)
+			m.Receive(now, datagram)
 		}
-		send, next := m.due(uptime())
+		send, next := m.Due(Uptime())
 		for _, datagram := range send {
 			// The link counts and explains failures; to the protocol they are losses.
 			_ = l.conn.Write(datagram)
 		}
-		timer.Reset(min(next-uptime(), longestSleep))
+		timer.Reset(min(next-Uptime(), longestSleep))
 	}
 }
 
-// call runs f on the loop, which then looks at what is due. If it returns an
+// Call runs f on the loop, which then looks at what is due. If it returns an
 // error, f has not run.
-func (l *loop) call(ctx context.Context, f func()) error {
+func (l *loop) Call(ctx context.Context, f func()) error {
 	done := make(chan struct{})
 	select {
 	case l.calls <- func() { f(); close(done) }:

@@ -1,12 +1,13 @@
-package daemon
+// Package sink runs a sink as necorpia-sink does: here its link, its database
+// and its outputs meet the state machine of package sts.
+package sink
 
 import (
 	"context"
-	"net/http"
 	"time"
 
-	"github.com/rs/zerolog"
-
+	"github.com/necorpia/necorpia/daemon/internal/service"
+	"github.com/necorpia/necorpia/internal/archive"
 	"github.com/necorpia/necorpia/internal/config"
 	"github.com/necorpia/necorpia/internal/control"
 	"github.com/necorpia/necorpia/sensing"
@@ -15,23 +16,9 @@ import (
 
 const commitRetry = time.Second
 
-// An Archive is where a sink's readings go. It is handed in, so that a node
-// links no database.
-type Archive interface {
-	// Store returns nil once all the readings are on disk for good.
-	Store(ctx context.Context, readings []sensing.Reading) error
-	// Run does the archive's background work until ctx ends.
-	Run(ctx context.Context)
-	// Status describes the archive.
-	Status(ctx context.Context) (control.Archive, error)
-	// Handler returns the sink's HTTP routes.
-	Handler(status func(context.Context) (control.SinkStatus, error)) http.Handler
-	Close() error
-}
-
 type sink struct {
-	service
-	archive Archive
+	service.Service
+	archive *archive.Archive
 	batches chan []sensing.Reading
 
 	// The loop's.
@@ -40,32 +27,32 @@ type sink struct {
 	storeError string
 }
 
-// RunSink runs a sink from the configuration at path until ctx ends. SIGHUP
-// reloads the configuration. open is called once the state folder is the sink's.
-func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.Logger) (Archive, error)) error {
+// Run runs a sink from the configuration at path until ctx ends. SIGHUP
+// reloads the configuration.
+func Run(ctx context.Context, path string) error {
 	c, keys, err := config.WithKeys(config.LoadSink(path))
 	if err != nil {
 		return err
 	}
 	s := &sink{batches: make(chan []sensing.Reading, 1)}
-	defer s.close()
-	if err := s.open(&c.Common, keys); err != nil {
+	defer s.Close()
+	if err := s.Open(&c.Common, keys); err != nil {
 		return err
 	}
-	if s.archive, err = open(c, s.log); err != nil {
+	if s.archive, err = archive.Open(c, s.Log); err != nil {
 		return err
 	}
-	s.closers = append(s.closers, s.archive.Close)
+	s.Own(s.archive.Close)
 	if s.machine, err = sts.NewSink(sinkSettings(c, keys)); err != nil {
 		return err
 	}
-	if err := s.listen(ctx); err != nil {
+	if err := s.Listen(ctx); err != nil {
 		return err
 	}
-	s.serve(ctx, role{
-		machine: s, control: control.Handler{Sink: s.status}, http: s.archive.Handler(s.status),
-		workers: []func(context.Context){s.commit, s.archive.Run},
-		reload: func() (*config.Common, config.Keys, func() error, error) {
+	s.Serve(ctx, service.Role{
+		Machine: s, Control: control.Handler{Sink: s.status}, HTTP: s.archive.Handler(s.status),
+		Workers: []func(context.Context){s.commit, s.archive.Run},
+		Reload: func() (*config.Common, config.Keys, func() error, error) {
 			c, keys, err := config.WithKeys(config.LoadSink(path))
 			if err != nil {
 				return nil, keys, nil, err
@@ -79,14 +66,14 @@ func RunSink(ctx context.Context, path string, open func(*config.Sink, zerolog.L
 func sinkSettings(c *config.Sink, keys config.Keys) sts.SinkConfig {
 	return sts.SinkConfig{
 		Keys: keys.Network, SigningKey: keys.Signing, Slot: c.Slot, Forwarding: c.Forwarding, Area: c.Area, Sensing: c.Sensing,
-		BufferRows: c.BufferRows, AirtimeShare: c.AirtimeShare, Random: newRandom(), Stopwatch: uptime,
+		BufferRows: c.BufferRows, AirtimeShare: c.AirtimeShare, Random: service.NewRandom(), Stopwatch: service.Uptime,
 	}
 }
 
-func (s *sink) receive(now time.Duration, datagram []byte) { s.machine.Receive(now, datagram) }
+func (s *sink) Receive(now time.Duration, datagram []byte) { s.machine.Receive(now, datagram) }
 
-// due hands the committer all that has been decoded while it was busy.
-func (s *sink) due(now time.Duration) ([][]byte, time.Duration) {
+// Due hands the committer all that has been decoded while it was busy.
+func (s *sink) Due(now time.Duration) ([][]byte, time.Duration) {
 	send, next := s.machine.Due(now, time.Now())
 	if !s.committing {
 		if batch := s.machine.Take(); len(batch) > 0 {
@@ -107,7 +94,7 @@ func (s *sink) commit(ctx context.Context) {
 		case batch = <-s.batches:
 		}
 		for err := s.archive.Store(ctx, batch); err != nil; err = s.archive.Store(ctx, batch) {
-			if ctx.Err() != nil || s.call(ctx, func() { s.noteStoreError(err.Error()) }) != nil {
+			if ctx.Err() != nil || s.Call(ctx, func() { s.noteStoreError(err.Error()) }) != nil {
 				return
 			}
 			select {
@@ -119,7 +106,7 @@ func (s *sink) commit(ctx context.Context) {
 		for i, r := range batch {
 			ids[i] = r.ID
 		}
-		_ = s.call(ctx, func() { // without receipts, sources send again
+		_ = s.Call(ctx, func() { // without receipts, sources send again
 			s.machine.Stored(ids)
 			s.noteStoreError("")
 			s.committing = false
@@ -131,9 +118,9 @@ func (s *sink) noteStoreError(cause string) {
 	switch cause {
 	case s.storeError:
 	case "":
-		s.log.Info().Msg("storing readings again")
+		s.Log.Info().Msg("storing readings again")
 	default:
-		s.log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")
+		s.Log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")
 	}
 	s.storeError = cause
 }
@@ -142,8 +129,8 @@ func (s *sink) status(ctx context.Context) (status control.SinkStatus, err error
 	if status.Archive, err = s.archive.Status(ctx); err != nil {
 		return status, err
 	}
-	err = s.call(ctx, func() {
-		status.SinkStatus, status.Daemon, status.StoreError = s.machine.Status(uptime()), s.describe(), s.storeError
+	err = s.Call(ctx, func() {
+		status.SinkStatus, status.Daemon, status.StoreError = s.machine.Status(service.Uptime()), s.Describe(), s.storeError
 	})
 	return status, err
 }

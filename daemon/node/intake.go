@@ -1,0 +1,71 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/necorpia/necorpia/daemon/internal/service"
+	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/sensing"
+)
+
+// Accept implements control.Intake.
+func (n *node) Accept(ctx context.Context, items []control.Item, watcher *control.Watcher) ([]control.Result, error) {
+	results, arrivals := make([]control.Result, len(items)), make([]*arrival, len(items))
+	var stamped []*arrival
+	err := n.Call(ctx, func() {
+		for i, item := range items {
+			entry, id, err := n.machine.Stamp(service.Uptime(), time.Now(), n.complete(item.Reading))
+			if err != nil {
+				results[i] = control.Result{Tag: item.Tag, Outcome: control.Refused, Reason: err.Error()}
+				continue
+			}
+			results[i] = control.Result{Tag: item.Tag, Outcome: control.Accepted, ID: id}
+			arrivals[i] = &arrival{entry: entry, watch: watch{watcher, item.Tag}}
+			stamped = append(stamped, arrivals[i])
+		}
+	})
+	if err != nil || len(stamped) == 0 {
+		return results, err
+	}
+	n.adding.Lock()
+	n.backlog.add(stamped)
+	n.adding.Unlock()
+	for i, a := range arrivals {
+		if a != nil && a.err != nil {
+			results[i] = control.Result{Tag: items[i].Tag, Outcome: control.Full, Reason: a.err.Error()}
+		}
+	}
+	_ = n.Call(ctx, func() {}) // wakes the loop; the readings are safe even if it has stopped
+	return results, nil
+}
+
+// complete gives a reading the node's name, and its position if it is of here and now.
+func (n *node) complete(r sensing.Reading) sensing.Reading {
+	if r.Node != "" {
+		return r
+	}
+	current := r.Time.IsZero() || time.Since(r.Time).Abs() < time.Minute
+	if r.Node = n.settings.Name; r.Position == nil && current {
+		r.Position = n.sampler.Position()
+	}
+	return r
+}
+
+// Forget implements control.Intake.
+func (n *node) Forget(watcher *control.Watcher) { n.backlog.forget(watcher) }
+
+func (n *node) submit(ctx context.Context, readings []sensing.Reading) error {
+	items := make([]control.Item, len(readings))
+	for i, r := range readings {
+		items[i].Reading = r
+	}
+	results, err := n.Accept(ctx, items, nil)
+	for _, result := range results {
+		if result.Reason != "" {
+			return errors.New(result.Reason)
+		}
+	}
+	return err
+}
