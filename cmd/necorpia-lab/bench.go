@@ -10,17 +10,15 @@ import (
 	"github.com/necorpia/necorpia/internal/bench"
 	"github.com/necorpia/necorpia/internal/printable"
 	"github.com/necorpia/necorpia/internal/progress"
-	"github.com/necorpia/necorpia/nc"
 )
 
 type benchCommand struct {
-	Sub       []int  `placeholder:"L,L" help:"The lengths of the subvectors (default: the paper's three cases)."`
-	G         int    `name:"g" placeholder:"N" help:"The packets in a generation."`
-	HashBytes int    `default:"6" help:"The length of the hash, with --sub (default: ${default})."`
-	Growth    bool   `help:"Run generations of 10 to 800 packets, in the shapes that a sink would choose."`
-	Runs      int    `default:"1000" help:"The generations to time for each case (default: ${default})."`
-	Seed      uint64 `default:"1" help:"Seeds the packets and their mixing."`
-	JSON      bool   `help:"Print JSON: one object with --sub, or else a list."`
+	Sub    []int  `placeholder:"L,L" help:"The lengths of the subvectors (default: the paper's three cases)."`
+	G      int    `name:"g" placeholder:"N" help:"The packets in a generation."`
+	Growth bool   `help:"Run generations of 10 to 800 packets, in the shapes that a sink would choose."`
+	Runs   int    `default:"1000" help:"The generations to time for each case (default: ${default})."`
+	Seed   uint64 `default:"1" help:"Seeds the packets and their mixing."`
+	JSON   bool   `help:"Print JSON: one object with --sub, or else a list."`
 }
 
 func (*benchCommand) Help() string {
@@ -44,7 +42,7 @@ func (c *benchCommand) Run(ctx context.Context) error {
 	if c.Growth {
 		cases = bench.Growth()
 	} else if c.G != 0 {
-		cases = []bench.Case{{Shape: nc.Shape{Subvectors: c.Sub, HashBytes: c.HashBytes}, Packets: c.G}}
+		cases = []bench.Case{bench.CaseOf(c.G, c.Sub...)}
 	}
 	var results []bench.Result
 	bar, done := progress.New(), 0

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -14,23 +15,37 @@ import (
 	"github.com/necorpia/necorpia/internal/printable"
 	"github.com/necorpia/necorpia/internal/testbed"
 	"github.com/necorpia/necorpia/internal/workload"
+	"github.com/necorpia/necorpia/wire"
 )
+
+const (
+	// aftermath is how long readings go on with a relay killed.
+	aftermath = 2 * time.Minute
+	// comparePatience without an arrival ends the wait for the last readings.
+	comparePatience = 2 * time.Minute
+)
+
+// A contender is one system in the comparison.
+type contender struct {
+	key, title string
+	mesh       workload.Mesh
+	outcome    workload.Outcome
+}
 
 type compareCommand struct {
 	layoutFlags
-	Slot      time.Duration `default:"10s" help:"NeCoRPIA's longest slot (default: ${default})."`
-	Period    time.Duration `default:"10s" help:"The time between a node's readings (default: ${default})."`
-	Warmup    time.Duration `default:"2m" help:"The time before counting starts (default: ${default})."`
-	Duration  time.Duration `default:"5m" help:"The time counted (default: ${default})."`
-	Aftermath time.Duration `default:"2m" help:"How long to go on with a relay killed; 0 kills none (default: ${default})."`
-	Patience  time.Duration `default:"2m" help:"How long to wait for one more reading at the end (default: ${default})."`
-	Walk      float64       `placeholder:"M/S" help:"Move all nodes but the sink at this speed, and kill none."`
-	JSON      bool          `help:"Print JSON."`
+	Slot     time.Duration `default:"10s" help:"NeCoRPIA's longest slot (default: ${default})."`
+	Period   time.Duration `default:"10s" help:"The time between a node's readings (default: ${default})."`
+	Warmup   time.Duration `default:"2m" help:"The time before counting starts (default: ${default})."`
+	Duration time.Duration `default:"5m" help:"The time counted (default: ${default})."`
+	Walk     float64       `placeholder:"M/S" help:"Move all nodes but the sink at this speed, and kill none."`
+	JSON     bool          `help:"Print JSON."`
 }
 
 func (*compareCommand) Help() string {
-	return `Runs NeCoRPIA beside babeld with MQTT at QoS 1, each on its own copy of the links, in real time.
-A unicast frame gets up to seven tries, each counted as airtime. It needs babeld and mosquitto.
+	return `Runs NeCoRPIA in both guided modes beside babeld with MQTT at QoS 1, each on its own copy of the
+links, in real time. A unicast frame gets up to seven tries, each counted as airtime. After the
+counted time a busy relay is killed, for two more minutes. It needs babeld and mosquitto.
 
 Example:
 
@@ -38,8 +53,8 @@ Example:
 }
 
 func (c *compareCommand) Validate() error {
-	if c.Duration <= 0 || c.Period < 10*time.Millisecond || min(c.Warmup, c.Aftermath, c.Patience) < 0 || len(c.Sink) > 1 {
-		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, and no negative time")
+	if c.Duration <= 0 || c.Period < 10*time.Millisecond || c.Warmup < 0 || !(c.Walk >= 0) || len(c.Sink) > 1 {
+		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, and no negative time or speed")
 	}
 	return checkSlot(c.Slot)
 }
@@ -51,7 +66,7 @@ func (c *compareCommand) Run() error {
 	}
 	load := workload.Workload{
 		Links: links, Sinks: sinks, Seed: c.Seed, Period: c.Period, Warmup: c.Warmup, Duration: c.Duration,
-		Patience: c.Patience, Walk: c.Walk, Aftermath: c.Aftermath,
+		Patience: max(comparePatience, 6*c.Slot), Walk: c.Walk, Aftermath: aftermath,
 	}
 	if c.Walk > 0 {
 		if load.Aftermath = 0; links.Places == nil {
@@ -59,37 +74,66 @@ func (c *compareCommand) Run() error {
 		}
 	}
 	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Unplaced: true}
-	return withTestbed(config, func(box medium.Sandbox, ours *testbed.Testbed, _ string) error {
+	return withTestbed(config, func(box medium.Sandbox, guided *testbed.Testbed, _ string) error {
 		theirs, err := peer.Start(box.Interrupted, links, sinks[0], c.Seed, filepath.Join(box.Dir, "peer"))
 		if err != nil {
 			return err
 		}
 		defer theirs.Close()
-		fmt.Fprintf(os.Stderr, "Both meshes are up. This takes %v, and then the wait for late readings.\n", load.Warmup+load.Duration+load.Aftermath)
-		var outcomes [2]workload.Outcome
-		var failures [2]error
-		var playing sync.WaitGroup
-		for i, mesh := range []workload.Mesh{ours, theirs} {
-			playing.Go(func() { outcomes[i], failures[i] = load.Play(box.Interrupted, box.Interrupted, mesh) })
+		config := guided.Config
+		config.Forwarding, config.Dir = wire.GuidedImmediate, filepath.Join(box.Dir, "immediate")
+		immediate, err := testbed.New(config)
+		if err != nil {
+			return err
 		}
-		playing.Wait()
-		return errors.Join(failures[0], failures[1], c.print(outcomes))
+		defer immediate.Close()
+		if err := immediate.LaunchAll(box.Interrupted); err != nil {
+			return err
+		}
+		return c.race(box.Interrupted, load, []contender{
+			{key: "guided", title: "NeCoRPIA, guided", mesh: guided},
+			{key: "guided_immediate", title: "NeCoRPIA, guided-immediate", mesh: immediate},
+			{key: "babeld_mqtt", title: "babeld + MQTT", mesh: theirs},
+		})
 	})
 }
 
-func (c *compareCommand) print(outcomes [2]workload.Outcome) error {
+func (c *compareCommand) race(ctx context.Context, load workload.Workload, contenders []contender) error {
+	fmt.Fprintf(os.Stderr, "The meshes are up. This takes up to %v, and then the wait for late readings.\n", load.Warmup+load.Duration+load.Aftermath)
+	failures := make([]error, len(contenders))
+	var playing sync.WaitGroup
+	for i := range contenders {
+		playing.Go(func() { contenders[i].outcome, failures[i] = load.Play(ctx, ctx, contenders[i].mesh) })
+	}
+	playing.Wait()
+	return errors.Join(append(failures, c.print(contenders))...)
+}
+
+func (c *compareCommand) print(contenders []contender) error {
 	if c.JSON {
-		return printable.WriteJSON(os.Stdout, map[string]workload.Outcome{"necorpia": outcomes[0], "babeld_mqtt": outcomes[1]})
+		outcomes := make(map[string]workload.Outcome)
+		for _, one := range contenders {
+			outcomes[one.key] = one.outcome
+		}
+		return printable.WriteJSON(os.Stdout, outcomes)
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "\tdelivered\tmedian s\t99th s\tair ms/reading\trecovery s\tnode MB")
-	for i, o := range outcomes {
-		recovery := fmt.Sprintf("%.0f", o.Recovery)
-		if o.Recovery <= 0 {
-			recovery = map[bool]string{true: "never", false: "-"}[o.Recovery < 0]
-		}
-		fmt.Fprintf(table, "%s\t%d of %d\t%.2f\t%.1f\t%.1f\t%s\t%.1f\n", []string{"NeCoRPIA", "babeld + MQTT"}[i],
-			o.Stored, o.Sent, o.LatencyP50, o.LatencyP99, o.PerReading, recovery, o.NodeMemory)
+	fmt.Fprintln(table, "\tdelivered\tmedian s\t99th s\tair ms/reading\tof it unicast\trecovery s\tnode MB")
+	for _, one := range contenders {
+		o := one.outcome
+		fmt.Fprintf(table, "%s\t%d of %d\t%.3f\t%.2f\t%.1f\t%.1f\t%s\t%.1f\n",
+			one.title, o.Stored, o.Sent, o.LatencyP50, o.LatencyP99, o.PerReading, o.Unicast, recoveryText(o.Recovery), o.NodeMemory)
 	}
 	return table.Flush()
+}
+
+func recoveryText(seconds float64) string {
+	switch {
+	case seconds < 0:
+		return "never"
+	case seconds == 0:
+		return "-"
+	default:
+		return fmt.Sprintf("%.0f", seconds)
+	}
 }

@@ -29,7 +29,7 @@ The sink's page is at %s
 
 type demoCommand struct {
 	Duration time.Duration `default:"45s" placeholder:"D" help:"How long the nodes make readings (default: ${default})."`
-	Loopback bool          `help:"Use the loopback medium even where namespaces work."`
+	Loopback bool          `hidden:""` // lets a test take the path of a system without user namespaces
 }
 
 func (*demoCommand) Help() string {

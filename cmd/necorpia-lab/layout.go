@@ -60,5 +60,8 @@ func (f *layoutFlags) links() (*topology.Links, error) {
 	if f.Random != 0 {
 		return topology.Random(f.Random, f.Seed), nil
 	}
+	if f.Line != 0 {
+		return topology.Line(f.Line, f.Loss), nil
+	}
 	return topology.Grid(columns, rows, f.Loss), nil
 }

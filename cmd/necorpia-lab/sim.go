@@ -25,7 +25,6 @@ type simCommand struct {
 
 	NoCollisions bool          `help:"Let frames overlap unharmed, as in the testbed."`
 	Burst        time.Duration `placeholder:"D" help:"Lose frames in bursts of about this length, such as 200ms."`
-	Lag          time.Duration `placeholder:"D" help:"Have hosts take about this long to handle each frame."`
 	Walk         float64       `placeholder:"M/S" help:"Move all nodes but the sinks at this speed."`
 	Voronoi      bool          `help:"Give each sink its Voronoi cell, and each node its position."`
 	Churn        time.Duration `placeholder:"D" help:"Cut each node's power about this often, for a tenth as long."`
@@ -48,7 +47,7 @@ func (c *simCommand) Validate() error {
 	switch {
 	case c.Duration <= 0:
 		return errors.New("--duration must be above 0")
-	case min(c.Period, c.Warmup, c.Burst, c.Lag, c.Churn) < 0 || !(c.Walk >= 0) || min(c.Surge, c.Backlog) < 0:
+	case min(c.Period, c.Warmup, c.Burst, c.Churn) < 0 || !(c.Walk >= 0) || min(c.Surge, c.Backlog) < 0:
 		return errors.New("times, speeds and counts cannot be negative")
 	case c.Period > 0 && c.Period < time.Millisecond || c.Churn > 0 && c.Churn < time.Second:
 		return errors.New("--period must be at least 1ms, and --churn 1s")
@@ -71,7 +70,7 @@ func (c *simCommand) Run(ctx context.Context) error {
 	scenario := sim.Scenario{
 		Config: sim.Config{
 			Links: links, Sinks: sinks, Seed: c.Seed, Flood: flood,
-			Radio: sim.Radio{NoCollisions: c.NoCollisions, Burst: c.Burst, Lag: c.Lag},
+			Radio: sim.Radio{NoCollisions: c.NoCollisions, Burst: c.Burst},
 			Sink:  sts.SinkConfig{Slot: c.Slot, Forwarding: mode, BufferRows: c.BufferRows},
 		},
 		Period: c.Period, Warmup: c.Warmup, Duration: c.Duration,

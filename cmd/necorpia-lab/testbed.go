@@ -28,7 +28,6 @@ type testbedCommand struct {
 	Warmup     time.Duration   `placeholder:"D" help:"The time before readings and airtime count."`
 	Duration   time.Duration   `placeholder:"D" help:"The time counted (default: until Ctrl-C)."`
 	Name       string          `default:"testbed" help:"The name by which exec finds this testbed."`
-	Loopback   bool            `help:"Use the loopback medium even where namespaces work."`
 	JSON       bool            `help:"Print the outcome as JSON."`
 }
 
@@ -62,7 +61,7 @@ func (c *testbedCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: c.Forwarding, Loopback: c.Loopback}
+	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: c.Forwarding}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		stop, err := t.ServeCommands(c.Name)
 		if err != nil {

@@ -35,16 +35,16 @@ type Case struct {
 	Packets int
 }
 
-// Targets returns the three kinds of generation that the paper puts forward.
-func Targets() []Case {
+// CaseOf returns generations of that many packets, in subvectors of those lengths.
+func CaseOf(packets int, subvectors ...int) Case {
 	// Six bytes, because with four the rare generation of 50+50 that is eight
 	// or more ranks short would be cut off by the odds of a phantom.
-	const hashBytes = 6
-	return []Case{
-		{nc.Shape{Subvectors: []int{50, 50}, HashBytes: hashBytes}, 60},
-		{nc.Shape{Subvectors: []int{33, 33, 34}, HashBytes: hashBytes}, 80},
-		{nc.Shape{Subvectors: []int{25, 25, 25, 25}, HashBytes: hashBytes}, 80},
-	}
+	return Case{nc.Shape{Subvectors: subvectors, HashBytes: 6}, packets}
+}
+
+// Targets returns the three kinds of generation that the paper puts forward.
+func Targets() []Case {
+	return []Case{CaseOf(60, 50, 50), CaseOf(80, 33, 33, 34), CaseOf(80, 25, 25, 25, 25)}
 }
 
 // Growth returns generations of rising size, in the shapes that a sink would use.

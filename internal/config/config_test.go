@@ -61,7 +61,6 @@ func TestErrorsNameTheFileTheKeyAndTheRemedy(t *testing.T) {
 		smallestSink + "[mqtt]\nurl = \"mqtt://u:secret@h\"":                        "mqtt.url: holds a password",
 		smallestSink + "[postgres]\nurl = \"http://h\"":                             "postgres.url: is not a URL",
 		smallestNode + "name = “shed”":                                              "my.toml:4: name: ",
-		smallestNode + "version = 2":                                                "upgrade the program",
 		smallestNode + "[radio]\nbssid = \"01:00:00:00:00:00\"":                     "radio.bssid: is not a unicast",
 		smallestNode + "[[sensor]]\ntype = \"command\"\ncommand = \"a | b\"":        "my.toml:6: sensor.command: must be a list",
 		smallestNode + "[[sensor]]\ntype = \"host\"\n[[sensor]]\ntype = \"host\"\n": "two sensors are named",

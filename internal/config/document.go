@@ -12,11 +12,7 @@ import (
 	"github.com/necorpia/necorpia/internal/textfile"
 )
 
-const (
-	maxFileBytes = 64 << 10
-	// formatVersion is the highest value of the optional key "version".
-	formatVersion = 1
-)
+const maxFileBytes = 64 << 10
 
 // document is a parsed file and the first fault found in it. Sections are read
 // without checking errors; finish reports.
@@ -48,11 +44,7 @@ func open(path string) (*table, error) {
 	if _, err := toml.Decode(text, &values); err != nil {
 		return nil, doc.syntaxError(err)
 	}
-	top := doc.newTable(nil, values)
-	if version := top.integer("version", formatVersion, 1, 1<<30); version > formatVersion {
-		return nil, top.errorAt("version", "this file is of version %d and this program reads up to %d; upgrade the program", version, formatVersion)
-	}
-	return top, nil
+	return doc.newTable(nil, values), nil
 }
 
 func (d *document) newTable(place []any, values map[string]any) *table {

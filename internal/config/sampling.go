@@ -108,7 +108,7 @@ func readCommand(t *table, spec *sensor.Spec) string {
 }
 
 func readPosition(t *table) Position {
-	p := Position{MaxAge: t.duration("max_age", 30*time.Second, time.Second, day)}
+	p := Position{MaxAge: 30 * time.Second}
 	if follow, isFlag := t.value("gpsd").(bool); follow {
 		p.GPSD = gpsd.DefaultAddress
 	} else if !isFlag {

@@ -109,21 +109,21 @@ func TestLabPrintsTheFiguresThatScriptsRead(t *testing.T) {
 	need.NoError(t, os.WriteFile(links, []byte("from,to,delivery\na,b,0.9\nb,a,0.9\n"), 0o600))
 	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "a", "--protocol", "guided", "--seed", "2", "--json").
 		expect(t, 0, `"readings": 120`, `"delivered": 120`, "airtime_ms_per_reading", "ideal_tree_ms_per_reading", "latency_p99_s")
-	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "c").expect(t, 1, "no such node")
+	run(t, "", "necorpia-lab", "sim", "--links", links, "--sink", "c").expect(t, 1, `no node "c"`)
 	run(t, "", "necorpia-lab", "bench", "--sub", "50,50", "--g", "60", "--runs", "3", "--json").expect(t, 0, "decode_us", "plain_us")
 	run(t, "", "necorpia-lab", "paper", "ranks", "--sub", "50,50", "--g", "40", "--runs", "100", "--json").expect(t, 0, `"deficiency"`)
 }
 
-func TestCompareRunsBothSystems(t *testing.T) {
+func TestCompareRunsEachSystem(t *testing.T) {
 	t.Parallel()
 	need.Tool(t, "babeld")
 	need.Tool(t, "mosquitto")
 	newMesh(t, topology.Line(2, 0)).needNamespaces()
 	var outcomes map[string]workload.Outcome
-	out := run(t, "", "necorpia-lab", "compare", "--line", "3", "--loss", "0", "--slot", "1s", "--period", "1s", "--warmup", "1s", "--duration", "3s", "--aftermath", "0", "--json")
+	out := run(t, "", "necorpia-lab", "compare", "--line", "3", "--loss", "0", "--slot", "1s", "--period", "1s", "--warmup", "1s", "--duration", "15s", "--json")
 	need.NoError(t, json.Unmarshal([]byte(out.expect(t, 0).stdout), &outcomes))
-	for _, system := range []string{"necorpia", "babeld_mqtt"} {
-		if o := outcomes[system]; o.Sent < 2 || o.Stored != o.Sent || o.NodeMemory == 0 {
+	for _, system := range []string{"guided", "guided_immediate", "babeld_mqtt"} {
+		if o := outcomes[system]; o.Sent < 2 || o.Stored != o.Sent || o.NodeMemory == 0 || (o.Unicast > 0) != (system == "babeld_mqtt") {
 			t.Errorf("%s: %+v", system, o)
 		}
 	}

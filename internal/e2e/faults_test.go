@@ -3,12 +3,8 @@ package e2e
 import (
 	"context"
 	"fmt"
-	"io"
 	"io/fs"
 	"math/rand/v2"
-	"net"
-	"net/http"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,7 +15,6 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"github.com/necorpia/necorpia/internal/link"
 	"github.com/necorpia/necorpia/internal/need"
 	"github.com/necorpia/necorpia/internal/topology"
 	"github.com/necorpia/necorpia/sensing"
@@ -191,18 +186,7 @@ func TestIdleNodeWritesNothing(t *testing.T) {
 func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 	m := newMesh(t, topology.Line(2, 0)).needNamespaces().started()
 	m.deliver(1)
-	// The junk is sent inside node 1, so it reaches that daemon directly and the sink through the medium.
-	var socket *net.UDPConn
-	group := &net.UDPAddr{IP: link.DefaultGroup6.AsSlice(), Port: link.DefaultPort}
-	need.NoError(t, m.Do(1, func() error {
-		device, err := netlink.LinkByName(m.Interface(1))
-		if err == nil {
-			group.Zone = fmt.Sprint(device.Attrs().Index)
-			socket, err = net.DialUDP("udp6", nil, group)
-		}
-		return err
-	}))
-	defer socket.Close()
+	socket := m.groupSocket(1)
 	flood := func(d time.Duration) {
 		junk := append([]byte("NC\x01"), make([]byte, 300)...)
 		for start, sent := time.Now(), 0; time.Since(start) < d; time.Sleep(time.Millisecond) {
@@ -224,18 +208,4 @@ func TestReadingsArriveThroughAFloodOfJunk(t *testing.T) {
 	if c.WrongKey == 0 || !racing() && grown > 8<<20 || len(m.Log(1)+m.Log(0)) > logged+1000 || m.sink().Readings != 21 {
 		t.Errorf("%d had a wrong key; %d readings are stored; the log:\n%s", c.WrongKey, m.sink().Readings, m.Log(1))
 	}
-}
-
-// get fetches a path from a daemon's HTTP address.
-func (m mesh) get(node int, address, path string) string {
-	m.t.Helper()
-	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
-		return m.Dial(ctx, node, int(netip.MustParseAddrPort(address).Port()))
-	}}}
-	response, err := client.Get("http://" + address + path)
-	need.NoError(m.t, err)
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	need.NoError(m.t, err)
-	return string(body)
 }

@@ -17,13 +17,13 @@ const (
 
 // Usage is what has been put on the air, retries included.
 type Usage struct {
-	Frames  int
 	Airtime time.Duration
+	Unicast time.Duration // the part of Airtime in frames for one hearer
 }
 
 // Since returns what was used after an earlier look.
 func (u Usage) Since(earlier Usage) Usage {
-	return Usage{u.Frames - earlier.Frames, u.Airtime - earlier.Airtime}
+	return Usage{u.Airtime - earlier.Airtime, u.Unicast - earlier.Unicast}
 }
 
 // air decides who hears each frame and counts its cost. Losses are independent;
@@ -69,7 +69,7 @@ func (a *air) unicast(from, to, size int) (heard bool) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	for range unicastTries {
-		a.spend(size + acknowledgementBytes)
+		a.usage.Unicast += a.spend(size + acknowledgementBytes)
 		if a.random.Float64() < a.delivery[from][to] {
 			heard = true
 			if a.random.Float64() < a.delivery[to][from] {
@@ -80,7 +80,8 @@ func (a *air) unicast(from, to, size int) (heard bool) {
 	return heard
 }
 
-func (a *air) spend(size int) {
-	a.usage.Frames++
-	a.usage.Airtime += wire.Airtime(size)
+func (a *air) spend(size int) time.Duration {
+	airtime := wire.Airtime(size)
+	a.usage.Airtime += airtime
+	return airtime
 }

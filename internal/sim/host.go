@@ -100,12 +100,6 @@ func (h *Host) CutPower() {
 	h.powerUp()
 }
 
-// CloneFrom gives the host a copy of another's disk, in place of its own.
-func (h *Host) CloneFrom(other *Host) {
-	h.CutPower()
-	h.spool = other.spool.clone()
-}
-
 // Place tells the host where it is.
 func (h *Host) Place(p *sensing.Position) {
 	if h.position = p; h.Node != nil {
@@ -113,9 +107,6 @@ func (h *Host) Place(p *sensing.Position) {
 		h.step()
 	}
 }
-
-// Pending returns the readings in its spool.
-func (h *Host) Pending() int { return h.spool.Len() }
 
 // Sense makes a reading of four values, as Accept does.
 func (h *Host) Sense() *Fate {

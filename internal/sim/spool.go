@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"iter"
-	"maps"
 	"slices"
 	"time"
 
@@ -27,10 +26,6 @@ type spooled struct {
 func (s *spool) add(entry sts.Entry) {
 	s.last++
 	s.entries = append(s.entries, spooled{s.last, entry})
-}
-
-func (s *spool) clone() *spool {
-	return &spool{entries: slices.Clone(s.entries), last: s.last, anchors: maps.Clone(s.anchors), onRemove: s.onRemove}
 }
 
 func (s *spool) cutPower() {

@@ -89,14 +89,3 @@ func (w *World) Keys() []wire.Key { return w.config.Sink.Keys }
 
 // SetDelivery replaces the chance of each link.
 func (w *World) SetDelivery(delivery [][]float64) { w.channel.setDelivery(delivery) }
-
-// Tap shows f every datagram that goes on the air.
-func (w *World) Tap(f func(from int, datagram []byte)) { w.meter.tap = f }
-
-// Pending returns the readings in all spools.
-func (w *World) Pending() (readings int) {
-	for _, h := range w.Hosts {
-		readings += h.spool.Len()
-	}
-	return readings
-}

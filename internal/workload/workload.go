@@ -45,7 +45,8 @@ type Workload struct {
 	// Walk moves all nodes but the sinks, in metres a second.
 	Walk float64
 	// Aftermath is how long readings go on after the counted time, with the
-	// busiest relay that others can do without killed at its start.
+	// busiest relay that others can do without killed at its start. Without
+	// such a relay there is none.
 	Aftermath time.Duration
 }
 
@@ -59,6 +60,9 @@ type Outcome struct {
 	// warm-up from the start to the last arrival.
 	Airtime    float64 `json:"airtime_s"`
 	PerReading float64 `json:"airtime_ms_per_reading"`
+	// Unicast is the part of PerReading in unicast frames: with routing, what is
+	// left without the upkeep of routes.
+	Unicast    float64 `json:"unicast_ms_per_reading,omitempty"`
 	LatencyP50 float64 `json:"latency_p50_s"`
 	LatencyP99 float64 `json:"latency_p99_s"`
 	// Recovery lasts from the relay's death until each node that was best served
@@ -105,7 +109,10 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	if w.Aftermath > 0 {
 		r.relay, r.dependents = busiestSpareRelay(w.Links, w.Sinks)
 	}
-	stop, cancel := context.WithDeadline(stop, r.end.Add(w.Aftermath))
+	if r.relay < 0 {
+		r.Aftermath = 0
+	}
+	stop, cancel := context.WithDeadline(stop, r.end.Add(r.Aftermath))
 	defer cancel()
 	abort, finish := context.WithCancel(abort)
 	var sensors, walking sync.WaitGroup
@@ -140,6 +147,7 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	}
 	outcome.Airtime, outcome.NodeMemory = used.Since(before).Airtime.Seconds(), memory
 	outcome.PerReading = 1e3 * outcome.Airtime / float64(max(outcome.Sent, 1))
+	outcome.Unicast = 1e3 * used.Since(before).Unicast.Seconds() / float64(max(outcome.Sent, 1))
 	return outcome, errors.Join(err, r.failure)
 }
 
