@@ -59,17 +59,10 @@ func setSysctl(t *testing.T, key, value string) {
 	}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func device(t *testing.T, name string) netlink.Link {
 	t.Helper()
 	found, err := netlink.LinkByName(name)
-	must(t, err)
+	need.NoError(t, err)
 	return found
 }
 
@@ -80,21 +73,21 @@ func cable(t *testing.T, a, b string) {
 	attrs.Name = a
 	veth := netlink.NewVeth(attrs)
 	veth.PeerName = b
-	must(t, netlink.LinkAdd(veth))
+	need.NoError(t, netlink.LinkAdd(veth))
 }
 
 func up(t *testing.T, names ...string) {
 	t.Helper()
 	for _, name := range names {
-		must(t, netlink.LinkSetUp(device(t, name)))
+		need.NoError(t, netlink.LinkSetUp(device(t, name)))
 	}
 }
 
 func assign(t *testing.T, name, prefix string) {
 	t.Helper()
 	address, err := netlink.ParseAddr(prefix)
-	must(t, err)
-	must(t, netlink.AddrAdd(device(t, name), address))
+	need.NoError(t, err)
+	need.NoError(t, netlink.AddrAdd(device(t, name), address))
 }
 
 // station is a Conn and all that it has read.
@@ -106,7 +99,7 @@ type station struct {
 func open(t *testing.T, name string, group netip.Addr) station {
 	t.Helper()
 	conn, err := Open(Config{Interface: name, Group: group, Port: DefaultPort}, zerolog.New(zerolog.NewTestWriter(t)))
-	must(t, err)
+	need.NoError(t, err)
 	s := station{conn, make(chan string, 10000)}
 	go func() {
 		defer close(s.heard)
@@ -116,7 +109,7 @@ func open(t *testing.T, name string, group netip.Addr) station {
 		}
 	}()
 	t.Cleanup(func() {
-		must(t, conn.Close())
+		need.NoError(t, conn.Close())
 		for range s.heard { // Read must end
 		}
 	})
@@ -190,10 +183,10 @@ func TestFollowsTheInterfaceByName(t *testing.T) {
 			a.awaitProblem(t, "no carrier")
 			up(t, "b")
 			a.reach(t, b, fmt.Sprint("created ", life))
-			must(t, netlink.LinkSetDown(device(t, "a")))
+			need.NoError(t, netlink.LinkSetDown(device(t, "a")))
 			up(t, "a")
 			b.reach(t, a, fmt.Sprint("flapped ", life))
-			must(t, netlink.LinkDel(device(t, "a")))
+			need.NoError(t, netlink.LinkDel(device(t, "a")))
 		}
 	})
 }
@@ -205,7 +198,7 @@ func TestSurvivesANetlinkOverflow(t *testing.T) {
 		stalled := a.Conn.(*multicast)
 		stalled.mutex.Lock()
 		for i := range 3000 {
-			must(t, netlink.LinkSetMTU(device(t, "noise"), 1300+i%2))
+			need.NoError(t, netlink.LinkSetMTU(device(t, "noise"), 1300+i%2))
 		}
 		stalled.mutex.Unlock()
 		cable(t, "a", "b")
@@ -218,7 +211,7 @@ func TestReportsADuplicateAddress(t *testing.T) {
 	isolated(t, func() {
 		cable(t, "a", "b")
 		for _, name := range []string{"a", "b"} {
-			must(t, netlink.LinkSetHardwareAddr(device(t, name), net.HardwareAddr{2, 0, 0, 0, 0, 1}))
+			need.NoError(t, netlink.LinkSetHardwareAddr(device(t, name), net.HardwareAddr{2, 0, 0, 0, 0, 1}))
 			setSysctl(t, "ipv6/conf/"+name+"/addr_gen_mode", "0")
 		}
 		setSysctl(t, "ipv6/conf/a/accept_dad", "1")
@@ -263,25 +256,25 @@ func TestRefusesAPortThatIsHeld(t *testing.T) {
 		up(t, "a", "b")
 		assign(t, "a", "192.0.2.1/24")
 		holder, err := net.ListenUDP("udp4", &net.UDPAddr{Port: DefaultPort})
-		must(t, err)
+		need.NoError(t, err)
 		_, err = Open(Config{Interface: "a", Group: DefaultGroup4, Port: DefaultPort}, zerolog.Nop())
 		if !errors.Is(err, syscall.EADDRINUSE) {
 			t.Errorf("got %v, want address in use", err)
 		}
-		must(t, holder.Close())
+		need.NoError(t, holder.Close())
 	})
 }
 
 func TestLoopbackGreetsItsHubAndHearsIt(t *testing.T) {
 	hub, err := net.ListenUDP("udp4", &net.UDPAddr{IP: localhost.AsSlice()})
-	must(t, err)
+	need.NoError(t, err)
 	s := open(t, fmt.Sprint(LoopbackPrefix, hub.LocalAddr().(*net.UDPAddr).Port), DefaultGroup6)
 	n, node, err := hub.ReadFromUDP(make([]byte, 10))
-	must(t, err)
+	need.NoError(t, err)
 	_, err = hub.WriteToUDP([]byte("hello"), node)
-	must(t, err)
+	need.NoError(t, err)
 	if got := <-s.heard; n != 0 || got != "hello" {
 		t.Errorf("greeted with %d bytes, heard %q", n, got)
 	}
-	must(t, hub.Close())
+	need.NoError(t, hub.Close())
 }
