@@ -207,6 +207,23 @@ func TestSurvivesANetlinkOverflow(t *testing.T) {
 	})
 }
 
+func TestJoinsAgainAfterTheKernelRefused(t *testing.T) {
+	isolated(t, func() {
+		cable(t, "a", "b")
+		up(t, "a", "b")
+		assign(t, "a", "192.0.2.1/24")
+		assign(t, "b", "192.0.2.2/24")
+		b := open(t, "b", DefaultGroup4)
+		setSysctl(t, "ipv4/igmp_max_memberships", "0")
+		a := open(t, "a", DefaultGroup4)
+		if state := a.State(); state.Joined || !strings.Contains(state.Problem, "joining") {
+			t.Fatalf("after a refusal, the state is %+v", state)
+		}
+		setSysctl(t, "ipv4/igmp_max_memberships", "20")
+		b.reach(t, a, "joined at last")
+	})
+}
+
 func TestReportsADuplicateAddress(t *testing.T) {
 	isolated(t, func() {
 		cable(t, "a", "b")

@@ -54,7 +54,10 @@ func join(state State) (_ *membership, err error) {
 	}
 	m.self = netip.AddrPortFrom(state.Address, m.out.LocalAddr().(*net.UDPAddr).AddrPort().Port())
 	device := &net.Interface{Index: m.index, Name: state.Interface}
-	return m, errors.Join(m.in.SetReadBuffer(receiveBuffer), m.out.SetReadBuffer(0), configure(device, net.UDPAddrFromAddrPort(m.group)))
+	if err = errors.Join(m.in.SetReadBuffer(receiveBuffer), m.out.SetReadBuffer(0), configure(device, net.UDPAddrFromAddrPort(m.group))); err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
 func (m *membership) configureIPv6(device *net.Interface, group net.Addr) error {
