@@ -22,17 +22,10 @@ import (
 // FileName is the database's name inside the state folder.
 const FileName = "readings.db"
 
-const (
-	applicationID = 0x4e435250 // "NCRP"
-	schemaVersion = 1
-	maxReaders    = 4
-)
+const maxReaders = 4
 
 //go:embed schema.sql
 var schema string
-
-// ErrNewer reports a database that a later release has written.
-var ErrNewer = errors.New("written by a newer version of necorpia-sink")
 
 // Store is an open database. It is safe for concurrent use.
 type Store struct {
@@ -87,6 +80,9 @@ func OpenReadOnly(stateDir string) (*Store, error) {
 
 // open connects the readers and returns the schema's version, 0 for an empty file.
 func open(path, options string) (s *Store, version int, err error) {
+	if err := peekMark(path).refuseNewer(); err != nil {
+		return nil, 0, fmt.Errorf("database %s: %w", path, err)
+	}
 	s = &Store{path: path, grown: make(chan struct{})}
 	if s.reader, err = connect(path, options, maxReaders); err == nil {
 		if version, err = s.version(); err != nil {
@@ -112,24 +108,6 @@ func connect(path, options string, connections int) (*sql.DB, error) {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	return db, nil
-}
-
-func (s *Store) version() (int, error) {
-	var application, version, tables int
-	err := s.reader.QueryRowContext(context.Background(),
-		`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version`,
-	).Scan(&application, &version, &tables)
-	switch {
-	case err != nil:
-		return 0, err
-	case application == 0 && version == 0 && tables == 0:
-		return 0, nil
-	case application != applicationID:
-		return 0, errors.New("belongs to another program; move it away or choose another state_dir")
-	case version > schemaVersion:
-		return 0, fmt.Errorf("%w (schema %d, this one knows %d); upgrade to open it", ErrNewer, version, schemaVersion)
-	}
-	return version, nil
 }
 
 func (s *Store) openWriter(version int) (err error) {

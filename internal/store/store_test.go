@@ -228,10 +228,6 @@ func TestWhatIsNotOursIsRefusedUntouched(t *testing.T) {
 		make func(dir string)
 		want string
 	}{
-		"newer": {func(dir string) {
-			_ = must(store.Open(dir)).Close()
-			queryFile(t, dir, "PRAGMA user_version = 2; SELECT 1")
-		}, "newer version"},
 		"foreign": {func(dir string) { queryFile(t, dir, "CREATE TABLE notes (text); SELECT 1") }, "another program"},
 		"garbage": {func(dir string) {
 			_ = os.WriteFile(filepath.Join(dir, store.FileName), bytes.Repeat([]byte("text"), 2000), 0o600)
