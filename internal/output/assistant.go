@@ -77,8 +77,9 @@ func (a *assistant) discovery(r sensing.Reading, field sensing.Field, stateTopic
 		component, entity["payload_on"], entity["payload_off"] = "binary_sensor", "true", "false"
 	case float64, int64:
 		entity["state_class"] = "measurement"
+		// A channel's number may follow the word, and a raw value has no unit.
 		word, _, _ := strings.Cut(field.Name, "_")
-		if quantity, known := quantities[word]; known {
+		if quantity, known := quantities[strings.TrimRight(word, "0123456789")]; known && !strings.HasSuffix(field.Name, "_raw") {
 			entity["device_class"], entity["unit_of_measurement"] = quantity[0], quantity[1]
 		}
 	}

@@ -50,7 +50,7 @@ func newMQTT(c config.MQTT) (*Output, error) {
 	}
 	return &Output{
 		Name: "mqtt", destination: c.Address + "/" + c.Topic,
-		connect: func(ctx context.Context, _ *store.Store) (connection, error) {
+		connect: func(ctx context.Context) (connection, error) {
 			socket, err := dial(ctx, "tcp", c.Address)
 			if err != nil {
 				return nil, err

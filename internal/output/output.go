@@ -36,7 +36,7 @@ type Output struct {
 	Name string
 	// destination names the other side. A cursor for another one starts over.
 	destination string
-	connect     func(context.Context, *store.Store) (connection, error)
+	connect     func(context.Context) (connection, error)
 	trouble     atomic.Pointer[string]
 }
 
@@ -116,7 +116,7 @@ func (o *Output) session(ctx context.Context, s *store.Store, works func()) erro
 		return err
 	}
 	dialing, cancel := context.WithTimeout(ctx, patience)
-	conn, err := o.connect(dialing, s)
+	conn, err := o.connect(dialing)
 	if cancel(); err != nil {
 		return err
 	}

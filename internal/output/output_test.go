@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"net"
 	"net/http/httptest"
@@ -19,6 +20,7 @@ import (
 
 	"github.com/eclipse/paho.golang/packets"
 	"github.com/eclipse/paho.golang/paho"
+	"github.com/jackc/pgx/v5"
 	"github.com/rs/zerolog"
 
 	"github.com/necorpia/necorpia/internal/config"
@@ -222,5 +224,67 @@ func TestHomeAssistantGetsNoBacklogAsState(t *testing.T) {
 	states, entities := b.payloads("farm/state/shed/bme280/temperature"), b.payloads("homeassistant/sensor/")
 	if fmt.Sprint(states) != "[2]" || len(entities) != 1 || !strings.Contains(entities[0], `"state_topic":"farm/state/shed/bme280/temperature"`) {
 		t.Errorf("states %v, entities %v", states, entities)
+	}
+}
+
+func TestPostgresConvertsTextForADatabaseInAnotherEncoding(t *testing.T) {
+	t.Parallel()
+	db, s := server.New(t), storetest.Open(t, storetest.Reading(storetest.Start, "café", "", "x", 1.0))
+	if err := db.Query("CREATE DATABASE old ENCODING 'LATIN1' TEMPLATE template0"); !errors.Is(err, pgx.ErrNoRows) {
+		t.Fatal(err)
+	}
+	db.URL = strings.Replace(db.URL, "/postgres?", "/old?", 1)
+	o, err := newPostgres(config.Postgres{URL: db.URL, PasswordFile: db.PasswordFile, Table: "readings"})
+	need.NoError(t, err)
+	start(t, o, s)
+	caughtUp(t, o, s)
+	var node []byte
+	need.NoError(t, db.Query("SELECT convert_to(node, 'UTF8') FROM readings", &node))
+	if string(node) != "café" {
+		t.Errorf("the node is %s", node)
+	}
+}
+
+// Cursors in users' databases hold these names. A change would send everything again.
+func TestDestinationsKeepTheirNames(t *testing.T) {
+	t.Setenv("PGDATABASE", "")
+	for url, want := range map[string]string{
+		"postgres://sink@127.0.0.1:5432/farm": "127.0.0.1:5432/farm/readings",
+		"postgres://sink@127.0.0.1:5432":      "127.0.0.1:5432/sink/readings",
+	} {
+		o, err := newPostgres(config.Postgres{URL: url, Table: "readings"})
+		need.NoError(t, err)
+		if o.Name != "postgres" || o.destination != want {
+			t.Errorf("%s is %s at %s", url, o.Name, o.destination)
+		}
+	}
+	o, err := newMQTT(config.MQTT{Address: "127.0.0.1:1883", Topic: "farm"})
+	need.NoError(t, err)
+	if o.Name != "mqtt" || o.destination != "127.0.0.1:1883/farm" {
+		t.Errorf("%s at %s", o.Name, o.destination)
+	}
+}
+
+func TestTopicLevels(t *testing.T) {
+	for text, want := range map[string]string{"": "%", "%": "%25", "Shed-1_a.b": "Shed-1_a.b", "café": "café", "a/b +#": "a%2Fb%20%2B%23", "°": "%C2%B0"} {
+		if got := topicLevel(text); got != want {
+			t.Errorf("%q gives %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestHomeAssistantGetsTheUnitsOfOurSensors(t *testing.T) {
+	for name, want := range map[string]string{
+		"temperature": "°C", "temperature_core_0": "°C", "temperature2": "°C", "voltage0_voltage1": "V",
+		"voltage_raw": "", "pressure1_raw": "", "powered": "",
+	} {
+		messages := newAssistant("farm").messages(storetest.Reading(storetest.Start, "shed", "adc", name, 1.0), storetest.Start)
+		var entity struct {
+			Unit string `json:"unit_of_measurement"`
+		}
+		need.NoError(t, json.Unmarshal(messages[0].payload, &entity))
+		if entity.Unit != want {
+			t.Errorf("%s is announced in %q, want %q", name, entity.Unit, want)
+		}
 	}
 }

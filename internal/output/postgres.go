@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -39,10 +40,13 @@ func newPostgres(c config.Postgres) (*Output, error) {
 			return nil, err
 		}
 	}
+	// Left unsaid, the server takes our bytes to be in the database's own encoding.
+	settings.RuntimeParams["client_encoding"] = "UTF8"
+	database := cmp.Or(settings.Database, settings.User) // as the server chooses it
 	table := pgx.Identifier(strings.Split(c.Table, ".")).Sanitize()
 	return &Output{
-		Name: "postgres", destination: fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, settings.Database, c.Table),
-		connect: func(ctx context.Context, _ *store.Store) (connection, error) {
+		Name: "postgres", destination: fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, database, c.Table),
+		connect: func(ctx context.Context) (connection, error) {
 			conn, err := pgx.ConnectConfig(ctx, settings)
 			if err != nil {
 				return nil, err
