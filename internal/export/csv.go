@@ -17,12 +17,10 @@ import (
 // maxColumns is below what spreadsheets open, and bounds memory.
 const maxColumns = 16_000
 
-var ownColumns = []string{"id", "time", "time_uncertain", "node", "sensor", "lat", "lon"}
-
 // writeCSV gives each name of a value a column, which takes a first pass.
 func writeCSV(out *bufio.Writer, readings Readings) error {
 	header, columns := slices.Clone(ownColumns), make(map[string]int)
-	taken := make(map[string]bool)
+	taken := make(titles)
 	err := each(readings, func(r sensing.Reading) error {
 		for _, field := range r.Values {
 			if _, known := columns[field.Name]; known {
@@ -31,11 +29,7 @@ func writeCSV(out *bufio.Writer, readings Readings) error {
 			if len(header) == maxColumns {
 				return fmt.Errorf("the readings have more than %d names of values; filter them, or use --format jsonl", maxColumns)
 			}
-			title := textCell(field.Name)
-			for taken[title] || slices.Contains(ownColumns, strings.ToLower(title)) {
-				title = "values." + title
-			}
-			columns[field.Name], taken[title], header = len(header), true, append(header, title)
+			columns[field.Name], header = len(header), append(header, taken.claim(textCell(field.Name)))
 		}
 		return nil
 	})

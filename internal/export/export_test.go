@@ -105,3 +105,15 @@ func TestTextStaysText(t *testing.T) {
 		t.Errorf("%d points; SenML: %+v", points, pack)
 	}
 }
+
+func TestValuesNamedLikeOurOwnColumnsStayApart(t *testing.T) {
+	r := storetest.Reading(storetest.Start, "", "s", "values.time", 1.0, "time", 2.0, "values.x", 3.0, "Node", 4.0)
+	for format, want := range map[string]string{
+		"csv":    ",lon,values.values.time,values.time,values.x,values.Node\n",
+		"influx": "s values.values.time=1,values.time=2,values.x=3,values.Node=4 ",
+	} {
+		if got := written(t, format, r); !strings.Contains(got, want) {
+			t.Errorf("%s:\n%s", format, got)
+		}
+	}
+}

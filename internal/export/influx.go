@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/influxdata/line-protocol/v2/lineprotocol"
@@ -17,8 +16,10 @@ import (
 // that a float holds is a float, so that a field keeps one type.
 func writeInflux(out *bufio.Writer, readings Readings) error {
 	var line lineprotocol.Encoder
+	taken := make(titles)
 	return each(readings, func(r sensing.Reading) error {
 		line.Reset()
+		clear(taken)
 		measurement := influxName(cmp.Or(r.Sensor, "reading"))
 		if measurement[0] == '#' { // it would start a comment
 			measurement = "_" + measurement
@@ -27,14 +28,10 @@ func writeInflux(out *bufio.Writer, readings Readings) error {
 			line.AddTag("node", influxName(r.Node))
 		}
 		for _, field := range r.Values {
-			name := influxName(field.Name)
-			if slices.Contains(ownColumns, name) {
-				name = "values." + name
-			}
 			if text, isText := field.Value.(string); isText {
 				field.Value = printable.Text(text)
 			}
-			line.AddField(name, lineprotocol.MustNewValue(field.Value))
+			line.AddField(taken.claim(influxName(field.Name)), lineprotocol.MustNewValue(field.Value))
 		}
 		if r.Position != nil {
 			line.AddField("lat", lineprotocol.MustNewValue(r.Position.Lat))
