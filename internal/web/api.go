@@ -50,9 +50,12 @@ func queryOf(raw string) (q store.Query, err error) {
 	if err != nil {
 		return q, err
 	}
-	for name := range values {
+	for name, given := range values {
 		if !slices.Contains(parameters, name) {
 			return q, fmt.Errorf("unknown parameter %.40q; there are %s", name, strings.Join(parameters, ", "))
+		}
+		if len(given) > 1 && name != "node" && name != "sensor" {
+			return q, fmt.Errorf("%s is given more than once; only node and sensor may repeat", name)
 		}
 	}
 	if q.Limit, err = strconv.Atoi(cmp.Or(values.Get("limit"), strconv.Itoa(defaultLimit))); err != nil || q.Limit < 1 || q.Limit > maxLimit {

@@ -68,7 +68,10 @@ func TestAPIFiltersAndPages(t *testing.T) {
 			t.Errorf("%s gives %d readings", query, len(seen))
 		}
 	}
-	for query, want := range map[string]string{"limit=0": "limit must", "from=soon": "is not a time", "nod=a": "unknown parameter", "after=x": "earlier page"} {
+	for query, want := range map[string]string{
+		"limit=0": "limit must", "from=soon": "is not a time", "nod=a": "unknown parameter", "after=x": "earlier page",
+		"from=1h&from=2h": "from is given more than once", "after=&after=x": "after is given more than once",
+	} {
 		if code, body := get(handler, "/api/v1/readings?"+query); code != http.StatusBadRequest || !strings.Contains(body, want) {
 			t.Errorf("%s gives %d, %s", query, code, body)
 		}
