@@ -98,7 +98,7 @@ func (p *parser) addCell(r *draft, c *column, cell string) error {
 }
 
 func (p *parser) parseCell(c *column, cell string) (any, error) {
-	if c.textOnly {
+	if c.textOnly || c.role == roleID && new(sensing.ID).UnmarshalText([]byte(cell)) == nil {
 		return cell, nil
 	}
 	if value, ok := parseBool(cell); ok {
@@ -106,6 +106,7 @@ func (p *parser) parseCell(c *column, cell string) (any, error) {
 	}
 	mostlyText := c.texts > c.numbers
 	if !mostlyText && isUsualMissing(cell) {
+		p.note("%q under %.40q is read as no value; --text-column keeps it as text", cell, c.name)
 		return nil, nil
 	}
 	number := spell(cell)
@@ -140,15 +141,15 @@ type draft struct {
 	lat, lon []sensing.Field
 }
 
-// add keeps as a plain value whatever does not suit its role.
+// add keeps as a plain value whatever does not suit its role, or finds it taken.
 func (d *draft) add(as role, field sensing.Field) {
 	text, isText := field.Value.(string)
 	switch {
-	case as == roleID && isText && d.ID.UnmarshalText([]byte(text)) == nil:
+	case as == roleID && isText && d.ID == (sensing.ID{}) && d.ID.UnmarshalText([]byte(text)) == nil:
 	case as == roleUncertain && (field.Value == true || text == "true"):
 		d.Uncertain = true
 	case as == roleUncertain && (field.Value == false || text == "false"):
-	case as == roleNode && isText:
+	case as == roleNode && isText && d.Node == "":
 		d.Node = norm.NFC.String(text)
 	case as == roleSensor && isText && d.Sensor == "":
 		d.Sensor = norm.NFC.String(text)

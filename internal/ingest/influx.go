@@ -13,16 +13,19 @@ import (
 )
 
 func isInflux(text string) bool {
-	_, err := decodePoint(text)
+	_, _, err := decodePoint(text)
 	return err == nil
 }
 
 // parseInflux takes the measurement as the sensor. Tags and fields are values,
 // but for those named after a part of a reading.
 func (p *parser) parseInflux(text string) (sensing.Reading, error) {
-	point, err := decodePoint(text)
+	point, stamp, err := decodePoint(text)
 	if syntax := new(lineprotocol.DecodeError); errors.As(err, &syntax) {
 		err = fmt.Errorf("not line protocol at column %d: %w", syntax.Column, syntax.Err)
+	}
+	if err == nil && stamp != nil {
+		point.Time, err = p.influxTime(string(stamp))
 	}
 	if err != nil {
 		return sensing.Reading{}, err
@@ -35,20 +38,21 @@ func (p *parser) parseInflux(text string) (sensing.Reading, error) {
 	return reading, p.dropMissing(&reading)
 }
 
-func decodePoint(text string) (r sensing.Reading, err error) {
+// decodePoint leaves the time as it is written, or nil.
+func decodePoint(text string) (r sensing.Reading, stamp []byte, err error) {
 	decoder := lineprotocol.NewDecoderWithBytes([]byte(text))
 	if !decoder.Next() {
-		return r, errNothing
+		return r, nil, errNothing
 	}
 	measurement, err := decoder.Measurement()
 	if err != nil {
-		return r, err
+		return r, nil, err
 	}
 	r.Sensor = string(measurement)
 	for {
 		key, value, err := decoder.NextTag()
 		if err != nil {
-			return r, err
+			return r, nil, err
 		}
 		if key == nil {
 			break
@@ -58,7 +62,7 @@ func decodePoint(text string) (r sensing.Reading, err error) {
 	for {
 		key, value, err := decoder.NextField()
 		if err != nil {
-			return r, err
+			return r, nil, err
 		}
 		if key == nil {
 			break
@@ -66,27 +70,25 @@ func decodePoint(text string) (r sensing.Reading, err error) {
 		field := sensing.Field{Name: string(key), Value: value.Interface()}
 		if kind := value.Kind(); kind == lineprotocol.Int || kind == lineprotocol.Uint {
 			if field.Value, err = jsonvalue.ParseNumber(fmt.Sprint(field.Value)); err != nil {
-				return r, fmt.Errorf("field %.40q: %w", field.Name, err)
+				return r, nil, fmt.Errorf("field %.40q: %w", field.Name, err)
 			}
 		}
 		r.Values = append(r.Values, field)
 	}
-	stamp, err := decoder.TimeBytes()
-	if err != nil || stamp == nil {
-		return r, err
-	}
-	r.Time, err = influxTime(string(stamp))
-	return r, err
+	stamp, err = decoder.TimeBytes()
+	return r, stamp, err
 }
 
 // influxTime reads nanoseconds, unless a coarser unit gives a time in this century.
-func influxTime(stamp string) (time.Time, error) {
+func (p *parser) influxTime(stamp string) (time.Time, error) {
 	count, err := strconv.ParseInt(stamp, 10, 64)
 	if err != nil {
 		return time.Time{}, fmt.Errorf("timestamp %.40s is not a 64-bit integer", stamp)
 	}
-	if moment, ok := unixTime(stamp); ok && moment.Year() > 2000 {
+	literal := time.Unix(0, count).UTC()
+	if moment, ok := unixTime(stamp); ok && moment.Year() > 2000 && !moment.Equal(literal) {
+		p.note("timestamp %s is taken for %s, and so not in nanoseconds", stamp, moment.Format(time.RFC3339))
 		return moment, nil
 	}
-	return time.Unix(0, count).UTC(), nil
+	return literal, nil
 }

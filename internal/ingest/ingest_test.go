@@ -86,6 +86,43 @@ func TestOptionsSettleWhatInputLeavesOpen(t *testing.T) {
 	}
 }
 
+func TestAnIDIsNeverReadAsANumber(t *testing.T) {
+	for _, id := range []string{"12345678901234567890123456789012", "1234567890123456789012345678e012", "1234567890123456e890123456789012"} {
+		for _, input := range []string{"id,a\n" + id + ",1\n", "id=" + id + " a=1\n"} {
+			if got := transcript(strings.NewReader(input), Options{}); got != `{"id":"`+id+`","node":"","sensor":"","values":{"a":1}}`+"\n" {
+				t.Errorf("%q gives %s", input, got)
+			}
+		}
+	}
+}
+
+func TestASecondNodeOrIDReplacesNothing(t *testing.T) {
+	first, second := strings.Repeat("a", 32), strings.Repeat("b", 32)
+	for input, want := range map[string]string{
+		"m,node=pi node=\"n7\",a=1\n":              `"node":"pi","sensor":"m","values":{"node":"n7","a":1}`,
+		"id=" + first + " ID=" + second + " a=1\n": `{"id":"` + first + `","node":"","sensor":"","values":{"ID":"` + second,
+	} {
+		if got := transcript(strings.NewReader(input), Options{}); !strings.Contains(got, want) {
+			t.Errorf("%q gives %s", input, got)
+		}
+	}
+}
+
+func TestAssumptionsThatChangeAReadingAreNoted(t *testing.T) {
+	for input, want := range map[string]string{
+		"t=1 alarm=none\n":                       `"none" under "alarm" is read as no value`,
+		"time,t,h\n2026-03-14T12:00:00Z,1,NaN\n": `"NaN" under "h" is read as no value`,
+		"m a=1 1773489600\n":                     "not in nanoseconds",
+		"m a=1 1773489600000000000\n":            "",
+	} {
+		var notes string
+		transcript(strings.NewReader(input), Options{Note: func(note string) { notes += note }})
+		if !strings.Contains(notes, want) || want == "" && notes != "" {
+			t.Errorf("%q gives the notes %q, want %q", input, notes, want)
+		}
+	}
+}
+
 func TestAStreamYieldsEachLineAsItComes(t *testing.T) {
 	for _, start := range []string{"{\"a\":1}\n", "m a=1\n", "time,a\n2026-03-14,1\n"} {
 		source, input := io.Pipe()
