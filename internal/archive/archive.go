@@ -49,8 +49,10 @@ func (a *Archive) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	var names []string
 	for _, o := range a.outputs {
-		if names = append(names, o.Name); o.Prepare(ctx, a.store) != nil {
+		names = append(names, o.Name)
+		if err := o.Prepare(ctx, a.store); err != nil && a.retention > 0 {
 			a.retention = 0 // its cursor may still be another destination's
+			a.log.Warn().Str("output", o.Name).Err(err).Msg("retention is off until the next start, since an output's cursor could not be saved")
 		}
 		running.Go(func() { o.Run(ctx, a.store, a.log) })
 	}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -123,6 +124,20 @@ func TestMixedDatagramsEndUpStored(t *testing.T) {
 	ingest(t, a, workload.Readings(0, 400))
 	if status, err := a.Status(t.Context()); err != nil || status.Readings != 400 || status.DiskBytes == 0 {
 		t.Errorf("%+v, %v", status, err)
+	}
+}
+
+func TestRetentionThatIsHeldBackSaysSo(t *testing.T) {
+	var log strings.Builder
+	a, err := Open(&config.Sink{
+		Common: config.Common{StateDir: t.TempDir()}, Retention: time.Hour, MQTT: &config.MQTT{Address: "127.0.0.1:" + need.FreePort(t)},
+	}, zerolog.New(zerolog.SyncWriter(&log)))
+	need.NoError(t, err)
+	need.NoError(t, a.Close()) // so that no cursor can be saved
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if a.Run(ctx); !strings.Contains(log.String(), "retention is off") {
+		t.Errorf("the log has %q", &log)
 	}
 }
 
