@@ -33,7 +33,8 @@ type Feed struct {
 	accepted, stored, failed int
 	lastCause                string
 	repeats                  int
-	fullAt                   int // the first line that found no room
+	noRoom                   gaps
+	unsent                   int // the line at which a full spool stopped a file
 	inputErr                 error
 }
 
@@ -111,7 +112,11 @@ func (f *Feed) Send(ctx context.Context, socket string) error {
 	items := func(yield func(control.Item) bool) {
 		f.read(func(item control.Item) bool {
 			more := true
-			f.locked(func() { more = f.fullAt == 0 || size == 0 })
+			f.locked(func() {
+				if more = f.noRoom.none() || size == 0; !more {
+					f.unsent = item.Tag
+				}
+			})
 			return more && yield(item)
 		})
 	}
@@ -133,12 +138,14 @@ func (f *Feed) count(result control.Result, size int64) {
 	switch result.Outcome {
 	case control.Accepted:
 		f.accepted++
+		f.noRoom.end()
 	case control.Stored:
 		f.stored++
-	case control.Full, control.Refused, control.Lost:
-		if f.fail(result.Tag, result.Reason); result.Outcome == control.Full && f.fullAt == 0 {
-			f.fullAt = result.Tag
-		}
+	case control.Full:
+		f.fail(result.Tag, result.Reason)
+		f.noRoom.add(result.Tag)
+	case control.Refused, control.Lost:
+		f.fail(result.Tag, result.Reason)
 	}
 	switch {
 	case size == 0:
@@ -154,6 +161,9 @@ func (f *Feed) outcome(err error, verb string) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.bar.Clear()
+	if f.unsent > 0 {
+		f.noRoom.add(f.unsent)
+	}
 	tally := fmt.Sprintf("%d readings %s", f.accepted, verb)
 	if f.Wait {
 		tally += fmt.Sprintf(", %d stored", f.stored)
@@ -165,8 +175,8 @@ func (f *Feed) outcome(err error, verb string) error {
 		return err
 	case f.File == nil && f.failed > 0:
 		return errors.New(f.lastCause)
-	case f.fullAt > 0:
-		return fmt.Errorf("the spool had no room from line %d on; %s", f.fullAt, tally)
+	case !f.noRoom.none():
+		return fmt.Errorf("the spool had no room %s; %s", f.noRoom.describe(), tally)
 	case f.failed > 0:
 		return fmt.Errorf("%d lines failed; %s", f.failed, tally)
 	case f.accepted == 0 && f.size() > 0:
