@@ -41,7 +41,8 @@ func (r *Reader) Read(ctx context.Context, spec Spec, timeout time.Duration, ret
 		if result := r.attempt(ctx, spec, timeout); len(result.readings) > 0 || len(best.readings) == 0 {
 			best = result
 		}
-		if best.err == nil || attempt == retries {
+		// A command may not give the same readings twice, so a retry could lose them.
+		if best.err == nil || attempt == retries || spec.Kind == Command && len(best.readings) > 0 {
 			return best.readings, best.err
 		}
 		select {

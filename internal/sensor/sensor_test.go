@@ -113,3 +113,13 @@ func TestADriverThatHangsTimesOutAndRecovers(t *testing.T) {
 		t.Errorf("%v, %v", readings, err)
 	}
 }
+
+// A program may hand out what it has gathered only once, as a rain gauge's does.
+func TestARetryReplacesNoReadingOfACommand(t *testing.T) {
+	const script = `if [ -e drained ]; then echo rain=0; else touch drained; echo rain=7; echo oops; fi`
+	spec := Spec{Kind: Command, Command: []string{"/bin/sh", "-c", script}, Folder: t.TempDir()}
+	readings, err := new(Reader).Read(t.Context(), spec, time.Minute, 1)
+	if len(readings) != 1 || readings[0].Values[0].Value != 7.0 || !strings.Contains(fmt.Sprint(err), "line 2") {
+		t.Errorf("got %v, %v", readings, err)
+	}
+}
