@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 )
@@ -32,7 +31,8 @@ type Series struct {
 // A sketch gathers numbers into steps of time.
 type sketch struct {
 	step   int64
-	series map[Source]map[int64]*point
+	series map[Source]map[int64]*point // nil for a source that is left out
+	drawn  []Source                    // the first maxSeries, in order
 }
 
 type point struct {
@@ -41,10 +41,9 @@ type point struct {
 }
 
 func (k *sketch) add(source Source, at int64, t tally) {
-	points := k.series[source]
+	points := k.pointsOf(source)
 	if points == nil {
-		points = make(map[int64]*point)
-		k.series[source] = points
+		return
 	}
 	start := floorTo(at, k.step)
 	p := points[start]
@@ -54,6 +53,21 @@ func (k *sketch) add(source Source, at int64, t tally) {
 	}
 	p.merge(t)
 	p.time += (float64(at) - p.time) * float64(t.count) / float64(p.count)
+}
+
+// pointsOf gives a new source its place, which may push the last one out.
+func (k *sketch) pointsOf(source Source) map[int64]*point {
+	if points, known := k.series[source]; known {
+		return points
+	}
+	place, _ := slices.BinarySearchFunc(k.drawn, source, func(a, b Source) int {
+		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Sensor, b.Sensor))
+	})
+	k.series[source], k.drawn = make(map[int64]*point), slices.Insert(k.drawn, place, source)
+	if len(k.drawn) > maxSeries {
+		k.series[k.drawn[maxSeries]], k.drawn = nil, k.drawn[:maxSeries]
+	}
+	return k.series[source]
 }
 
 // Chart returns a quantity's values that pass f, which must have both its times.
@@ -128,11 +142,8 @@ func (s *Store) sketchSummaries(ctx context.Context, k *sketch, quantity string,
 }
 
 func (k *sketch) chart() Chart {
-	sources := slices.SortedFunc(maps.Keys(k.series), func(a, b Source) int {
-		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Sensor, b.Sensor))
-	})
-	chart := Chart{Step: k.step, Series: []Series{}, LeftOut: max(0, len(sources)-maxSeries)}
-	for _, source := range sources[:len(sources)-chart.LeftOut] {
+	chart := Chart{Step: k.step, Series: []Series{}, LeftOut: len(k.series) - len(k.drawn)}
+	for _, source := range k.drawn {
 		series := Series{Source: source}
 		for _, p := range k.series[source] {
 			series.Points = append(series.Points, [4]float64{float64(int64(p.time)), p.mean, p.min, p.max})
