@@ -29,3 +29,10 @@ func TestKeysSurvivePastingButNotTypos(t *testing.T) {
 		}
 	}
 }
+
+func TestANewerKeyFileAsksForAnUpgrade(t *testing.T) {
+	text := strings.Replace(string(FormatSigning(NewSigning())), "-v1", "-v2", 1)
+	if _, err := signing.parse(text); err == nil || !strings.Contains(err.Error(), "upgrade") {
+		t.Errorf("got %v", err)
+	}
+}
