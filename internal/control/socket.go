@@ -21,9 +21,6 @@ const (
 	maxAddress = len(unix.RawSockaddrUnix{}.Path) - 1
 )
 
-// ErrNotRunning means that no daemon listens on the socket.
-var ErrNotRunning = errors.New("the daemon is not running")
-
 // withAddress calls use with an address for the socket at path. A path too long
 // for an address is reached through a descriptor of its folder.
 func withAddress(path string, use func(address string) error) error {
@@ -49,7 +46,7 @@ func dial(ctx context.Context, path string) (conn net.Conn, err error) {
 	})
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ECONNREFUSED):
-		return nil, fmt.Errorf("%w: nothing listens on %s; start it, or check --config", ErrNotRunning, path)
+		return nil, fmt.Errorf("the daemon is not running: nothing listens on %s; start it, or check --config", path)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("%s: %w; join the group that owns the socket (necorpia, if installed from the package) and log in again", path, fs.ErrPermission)
 	}

@@ -13,14 +13,14 @@ import (
 )
 
 const (
-	// MaxLine is the size limit of a line or CSV row, in bytes of UTF-8.
-	MaxLine = 64 << 10
+	// maxLine is the size limit of a line or CSV row, in bytes of UTF-8.
+	maxLine = 64 << 10
 	// maxAhead is the number of lines within which the format and a CSV header
 	// must show, and a quoted CSV cell must end.
 	maxAhead = 100
 )
 
-var errLongLine = fmt.Errorf("the line is longer than %d bytes, the limit; a reading takes at most 8192", MaxLine)
+var errLongLine = fmt.Errorf("the line is longer than %d bytes, the limit; a reading takes at most 8192", maxLine)
 
 type line struct {
 	number int
@@ -43,7 +43,7 @@ type lines struct {
 
 func newLines(source io.Reader) *lines {
 	l := &lines{source: source, text: textfile.NewReader(source)}
-	l.buffer = bufio.NewReaderSize(l.text, MaxLine+1)
+	l.buffer = bufio.NewReaderSize(l.text, maxLine+1)
 	if seeker, ok := source.(io.Seeker); ok {
 		start, err := seeker.Seek(0, io.SeekCurrent)
 		l.start, l.seekable = start, err == nil

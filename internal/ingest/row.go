@@ -50,7 +50,7 @@ func cutQuoted(text string) (cell, rest string, closed bool) {
 func readRow(input *lines, text, separator string) ([]string, error) {
 	cells, err := splitRow(text, separator)
 	extra := 0
-	for errors.Is(err, errOpenQuote) && extra < maxAhead && len(text) <= MaxLine && input.await(extra+1) {
+	for errors.Is(err, errOpenQuote) && extra < maxAhead && len(text) <= maxLine && input.await(extra+1) {
 		if input.ahead[extra].err != nil {
 			break
 		}

@@ -20,8 +20,8 @@ var (
 	// DefaultGroup4 lies in the locally administered range.
 	DefaultGroup4 = netip.MustParseAddr("239.255.78.67")
 
-	// ErrNotReady is returned by Write while the interface cannot send.
-	ErrNotReady = errors.New("the link is not ready")
+	// errNotReady is returned by Write while the interface cannot send.
+	errNotReady = errors.New("the link is not ready")
 )
 
 // Conn is a broadcast medium. One goroutine may Read while others call the rest.

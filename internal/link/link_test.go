@@ -173,7 +173,7 @@ func TestFollowsTheInterfaceByName(t *testing.T) {
 	isolated(t, func() {
 		a, b := open(t, "a", DefaultGroup6), open(t, "b", DefaultGroup6)
 		a.awaitProblem(t, "no interface a")
-		if err := a.Write([]byte("early")); !errors.Is(err, ErrNotReady) {
+		if err := a.Write([]byte("early")); !errors.Is(err, errNotReady) {
 			t.Errorf("writing with no interface: %v", err)
 		}
 		for life := range 3 {

@@ -109,7 +109,7 @@ func (c *multicast) Write(datagram []byte) error {
 	c.mutex.Lock()
 	member := c.member
 	c.mutex.Unlock()
-	err := ErrNotReady
+	err := errNotReady
 	if member != nil {
 		err = member.write(datagram)
 	}

@@ -31,7 +31,7 @@ func checkVersion(dir string, files []os.DirEntry) error {
 		}
 		if version, err := strconv.Atoi(match[1]); err != nil || version > formatVersion {
 			return fmt.Errorf("%w: %s has format %s and this program reads format %d; upgrade necorpiad (nothing was changed)",
-				ErrNewerVersion, dir, match[1], formatVersion)
+				errNewerVersion, dir, match[1], formatVersion)
 		}
 	}
 	return nil

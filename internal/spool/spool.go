@@ -18,8 +18,8 @@ const DefaultMaxBytes = 32 << 20
 var (
 	// ErrFull means that the bound or the disk has no room for the entries. Room comes back with receipts.
 	ErrFull = errors.New("the spool is full")
-	// ErrNewerVersion means that a later release wrote the folder.
-	ErrNewerVersion = errors.New("the spool was written by a newer version")
+	// errNewerVersion means that a later release wrote the folder.
+	errNewerVersion = errors.New("the spool was written by a newer version")
 )
 
 // Options bound a spool.

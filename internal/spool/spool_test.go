@@ -325,7 +325,7 @@ func TestNewerVersionIsRefusedUntouched(t *testing.T) {
 		must(t, os.WriteFile(filepath.Join(dir, name), []byte("later"), 0o600))
 	}
 	before, _ := snapshot(t, dir)
-	if _, err := Open(dir, Options{}); !errors.Is(err, ErrNewerVersion) {
+	if _, err := Open(dir, Options{}); !errors.Is(err, errNewerVersion) {
 		t.Fatalf("Open: %v", err)
 	}
 	if after, _ := snapshot(t, dir); !reflect.DeepEqual(before, after) {

@@ -28,8 +28,8 @@ type Series struct {
 	Points [][4]float64 `json:"points"`
 }
 
-// A sketch gathers numbers into steps of time.
-type sketch struct {
+// A plot gathers numbers into steps of time.
+type plot struct {
 	step   int64
 	series map[Source]map[int64]*point // nil for a source that is left out
 	drawn  []Source                    // the first maxSeries, in order
@@ -40,12 +40,12 @@ type point struct {
 	time float64 // the mean of its values' times
 }
 
-func (k *sketch) add(source Source, at int64, t tally) {
-	points := k.pointsOf(source)
+func (pl *plot) add(source Source, at int64, t tally) {
+	points := pl.pointsOf(source)
 	if points == nil {
 		return
 	}
-	start := floorTo(at, k.step)
+	start := floorTo(at, pl.step)
 	p := points[start]
 	if p == nil {
 		p = new(point)
@@ -56,33 +56,33 @@ func (k *sketch) add(source Source, at int64, t tally) {
 }
 
 // pointsOf gives a new source its place, which may push the last one out.
-func (k *sketch) pointsOf(source Source) map[int64]*point {
-	if points, known := k.series[source]; known {
+func (pl *plot) pointsOf(source Source) map[int64]*point {
+	if points, known := pl.series[source]; known {
 		return points
 	}
-	place, _ := slices.BinarySearchFunc(k.drawn, source, func(a, b Source) int {
+	place, _ := slices.BinarySearchFunc(pl.drawn, source, func(a, b Source) int {
 		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Sensor, b.Sensor))
 	})
-	k.series[source], k.drawn = make(map[int64]*point), slices.Insert(k.drawn, place, source)
-	if len(k.drawn) > maxSeries {
-		k.series[k.drawn[maxSeries]], k.drawn = nil, k.drawn[:maxSeries]
+	pl.series[source], pl.drawn = make(map[int64]*point), slices.Insert(pl.drawn, place, source)
+	if len(pl.drawn) > maxSeries {
+		pl.series[pl.drawn[maxSeries]], pl.drawn = nil, pl.drawn[:maxSeries]
 	}
-	return k.series[source]
+	return pl.series[source]
 }
 
 // Chart returns a quantity's values that pass f, which must have both its times.
 func (s *Store) Chart(ctx context.Context, quantity string, f Filter) (Chart, error) {
-	k := &sketch{step: max(1, (f.To.UnixMilli()-f.From.UnixMilli())/maxPoints), series: make(map[Source]map[int64]*point)}
+	pl := &plot{step: max(1, (f.To.UnixMilli()-f.From.UnixMilli())/maxPoints), series: make(map[Source]map[int64]*point)}
 	few, err := s.fewReadings(ctx, f)
 	if err != nil {
 		return Chart{}, err
 	}
 	if few {
-		err = s.sketchReadings(ctx, k, quantity, f)
+		err = s.plotReadings(ctx, pl, quantity, f)
 	} else {
-		err = s.sketchSummaries(ctx, k, quantity, f)
+		err = s.plotSummaries(ctx, pl, quantity, f)
 	}
-	return k.chart(), err
+	return pl.chart(), err
 }
 
 // fewReadings reports whether the readings that pass f are cheap to find and read.
@@ -100,7 +100,7 @@ func (s *Store) fewReadings(ctx context.Context, f Filter) (bool, error) {
 	return inRange < limit && passing < maxChartReadings, err
 }
 
-func (s *Store) sketchReadings(ctx context.Context, k *sketch, quantity string, f Filter) error {
+func (s *Store) plotReadings(ctx context.Context, pl *plot, quantity string, f Filter) error {
 	var (
 		source Source
 		at     int64
@@ -112,19 +112,19 @@ func (s *Store) sketchReadings(ctx context.Context, k *sketch, quantity string, 
 			fields, err := parseFields(text)
 			for _, field := range fields {
 				if value, ok := chartable(field.Value); ok && field.Name == quantity {
-					k.add(source, at, single(value))
+					pl.add(source, at, single(value))
 				}
 			}
 			return err
 		})
 }
 
-func (s *Store) sketchSummaries(ctx context.Context, k *sketch, quantity string, f Filter) error {
+func (s *Store) plotSummaries(ctx context.Context, pl *plot, quantity string, f Filter) error {
 	width := summaryWidths[len(summaryWidths)-1].Milliseconds()
-	if i := slices.IndexFunc(summaryWidths[:], func(w time.Duration) bool { return w.Milliseconds() >= k.step }); i >= 0 {
+	if i := slices.IndexFunc(summaryWidths[:], func(w time.Duration) bool { return w.Milliseconds() >= pl.step }); i >= 0 {
 		width = summaryWidths[i].Milliseconds()
 	}
-	k.step = floorTo(k.step+width-1, width)
+	pl.step = floorTo(pl.step+width-1, width)
 	from, to := f.From.UnixMilli(), f.To.UnixMilli()
 	f.From = fromMilli(floorTo(from, width))
 	c := f.conditions("start")
@@ -136,16 +136,16 @@ func (s *Store) sketchSummaries(ctx context.Context, k *sketch, quantity string,
 	)
 	return s.each(ctx, `SELECT node, sensor, start, count, mean, min, max FROM summaries`+c.where(), c.args,
 		[]any{&source.Node, &source.Sensor, &start, &t.count, &t.mean, &t.min, &t.max}, func() error {
-			k.add(source, (max(start, from)+min(start+width, to))/2, t)
+			pl.add(source, (max(start, from)+min(start+width, to))/2, t)
 			return nil
 		})
 }
 
-func (k *sketch) chart() Chart {
-	chart := Chart{Step: k.step, Series: []Series{}, LeftOut: len(k.series) - len(k.drawn)}
-	for _, source := range k.drawn {
+func (pl *plot) chart() Chart {
+	chart := Chart{Step: pl.step, Series: []Series{}, LeftOut: len(pl.series) - len(pl.drawn)}
+	for _, source := range pl.drawn {
 		series := Series{Source: source}
-		for _, p := range k.series[source] {
+		for _, p := range pl.series[source] {
 			series.Points = append(series.Points, [4]float64{float64(int64(p.time)), p.mean, p.min, p.max})
 		}
 		slices.SortFunc(series.Points, func(a, b [4]float64) int { return cmp.Compare(a[0], b[0]) })

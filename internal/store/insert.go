@@ -14,15 +14,11 @@ import (
 // When it returns nil, all of them are on disk; after an error, none of the new
 // ones is. Ids must come from sensing, which ties each to its reading's content.
 func (s *Store) Insert(ctx context.Context, readings []sensing.Reading) (fresh int, err error) {
-	return s.insert(ctx, readings, time.Now())
-}
-
-func (s *Store) insert(ctx context.Context, readings []sensing.Reading, now time.Time) (fresh int, err error) {
 	if len(readings) == 0 {
 		return 0, nil
 	}
 	err = s.write(ctx, func(tx *sql.Tx) (err error) {
-		fresh, err = insertNew(context.WithoutCancel(ctx), tx, readings, now.UnixMilli())
+		fresh, err = insertNew(context.WithoutCancel(ctx), tx, readings, time.Now().UnixMilli())
 		return err
 	})
 	if err != nil {
