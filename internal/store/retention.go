@@ -12,16 +12,27 @@ import (
 // missed its receipt and stays away longer gets that reading stored again.
 const deletedMemory = 366 * 24 * time.Hour
 
+// earliestArrival is older than this program. A reading that came before it came
+// while the sink's clock was not set, so its age is unknown.
+var earliestArrival = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+
 // Expire deletes the readings whose time and arrival are both more than keep
 // before now, and that every named output has taken. It returns their number.
+// A reading of unknown age counts as arriving now.
 func (s *Store) Expire(ctx context.Context, now time.Time, keep time.Duration, outputs []string) (deleted int64, err error) {
 	cutoff := now.Add(-keep)
 	walkErr := s.walk(ctx, Query{Filter: Filter{To: cutoff}}, func(page []Record) bool {
-		var old []int64
+		var old, unknown []int64
 		for _, r := range page {
-			if r.Stored.Before(cutoff) {
+			switch {
+			case r.Stored.Before(earliestArrival) && now.After(earliestArrival):
+				unknown = append(unknown, r.Seq)
+			case r.Stored.Before(cutoff):
 				old = append(old, r.Seq)
 			}
+		}
+		if err = s.setArrival(ctx, now, unknown); err != nil {
+			return false
 		}
 		var count int64
 		count, err = s.deleteTaken(ctx, now, old, outputs)
@@ -38,6 +49,18 @@ func (s *Store) Expire(ctx context.Context, now time.Time, keep time.Duration, o
 		return deleted, fmt.Errorf("delete old readings: %w", err)
 	}
 	return deleted, nil
+}
+
+func (s *Store) setArrival(ctx context.Context, now time.Time, seqs []int64) error {
+	if len(seqs) == 0 {
+		return nil
+	}
+	seqList, _ := json.Marshal(seqs) // cannot fail
+	return s.write(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(context.WithoutCancel(ctx),
+			`UPDATE readings SET stored = ? WHERE seq IN (SELECT value FROM json_each(?))`, now.UnixMilli(), string(seqList))
+		return err
+	})
 }
 
 // deleteTaken reads the cursors inside its transaction, since an output that

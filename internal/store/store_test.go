@@ -294,3 +294,19 @@ func TestRetentionAndSummaries(t *testing.T) {
 		t.Errorf("%d readings were deleted, or a late duplicate came back", deleted)
 	}
 }
+
+// A Pi without a clock starts in the past, and learns the time later.
+func TestReadingsThatArrivedWithTheClockUnsetGetTheirFullTime(t *testing.T) {
+	dir, now := t.TempDir(), time.Now().AddDate(10, 0, 0)
+	s := storetest.OpenIn(t, dir)
+	storetest.Insert(t, s, storetest.Reading(time.Unix(60, 0), "shed", "", "a", 1.0))
+	queryFile(t, dir, `UPDATE readings SET stored = 60000 RETURNING seq`)
+	for _, step := range []struct {
+		after   time.Duration
+		deleted int64
+	}{{0, 0}, {59 * time.Minute, 0}, {61 * time.Minute, 1}} {
+		if deleted, err := s.Expire(t.Context(), now.Add(step.after), time.Hour, nil); err != nil || deleted != step.deleted {
+			t.Errorf("%v after the clock was set: %d deleted, %v", step.after, deleted, err)
+		}
+	}
+}
