@@ -109,10 +109,10 @@ func (b *backlog) Remove(seq uint64) {
 	b.Spool.Remove(seq)
 }
 
-// Get notices an entry that has become unreadable.
+// Get notices an entry that has become unreadable for good.
 func (b *backlog) Get(seq uint64) (sts.Entry, bool) {
 	entry, ok := b.Spool.Get(seq)
-	if !ok {
+	if !ok && !b.Holds(seq) {
 		b.settle(seq, false)
 	}
 	return entry, ok

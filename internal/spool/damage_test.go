@@ -151,6 +151,17 @@ func TestDamageWhileRunning(t *testing.T) {
 	}
 }
 
+func TestAPassingReadErrorLosesNothing(t *testing.T) {
+	s, entries := open(t, t.TempDir(), Options{}), numbered(0, 1, 26)
+	seq, path := add(t, s, entries...)[0], s.active.path
+	must(t, errors.Join(os.Rename(path, path+".away"), os.Mkdir(path, 0o700)))
+	if _, ok := s.Get(seq); ok || !s.Holds(seq) {
+		t.Errorf("read: %v, still held: %v", ok, s.Holds(seq))
+	}
+	must(t, errors.Join(os.Remove(path), os.Rename(path+".away", path)))
+	wantEntries(t, s, entries)
+}
+
 // badBlock fails reads of the second 4 KiB block.
 type badBlock struct{ io.ReaderAt }
 

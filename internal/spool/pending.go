@@ -79,8 +79,16 @@ func (s *Spool) find(seq uint64) (g *segment, place int) {
 	return g, place
 }
 
+// Holds reports whether seq is pending.
+func (s *Spool) Holds(seq uint64) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	g, _ := s.find(seq)
+	return g != nil
+}
+
 // Get reads a pending entry from disk. One found damaged is counted and stops
-// being pending.
+// being pending; after a passing error it stays.
 func (s *Spool) Get(seq uint64) (sts.Entry, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
