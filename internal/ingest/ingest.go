@@ -120,6 +120,9 @@ func Read(source io.Reader, options Options, each func(Record) error) error {
 type lineParser func(text string) (sensing.Reading, error)
 
 func (p *parser) open(input *lines, format Format) (lineParser, error) {
+	if (format == Influx || format == Pairs) && len(p.timeColumns()) > 0 {
+		return nil, fmt.Errorf("--time-column is for csv and jsonl, but the input is read as %s; leave it out, or name the --format", format)
+	}
 	var parse lineParser
 	switch format {
 	case CSV:

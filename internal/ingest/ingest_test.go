@@ -74,6 +74,7 @@ func TestOptionsSettleWhatInputLeavesOpen(t *testing.T) {
 		{unsure, Options{DateOrder: "dmy", Missing: []string{"-200"}, Zone: time.FixedZone("", 3600)}, `{"time":"2026-02-02T23:00:00Z","node":"","sensor":"","values":{"t":1.5}}`},
 		{"a,when\n007,2026-01-02\n", Options{TimeColumns: []string{"none"}, TextColumns: []string{"a"}}, `"values":{"a":"007","when":"2026-01-02"}`},
 		{"a,b\n1,2\n", Options{TimeColumns: []string{"c"}}, `no column is named "c"`},
+		{"a=1 when=2026-01-02\n", Options{TimeColumns: []string{"when"}}, "--time-column is for csv and jsonl"},
 		{"a,b\n1,2\n3\n5,6\n", Options{}, "line 3: the row has 1 cells"},
 		{"cpu,node=pi,core=0 load=0.5,n=3i,ok=t 1773489600000000000\n", Options{}, `{"time":"2026-03-14T12:00:00Z","node":"pi","sensor":"cpu","values":{"core":"0","load":0.5,"n":3,"ok":true}}`},
 		{"t=21.5 door=true note=\"wide open\"\n", Options{Sensor: "s"}, `"sensor":"s","values":{"t":21.5,"door":true,"note":"wide open"}`},

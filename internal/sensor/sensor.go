@@ -106,8 +106,8 @@ func (m Machine) read(ctx context.Context, spec Spec) (readings []sensing.Readin
 	switch {
 	case absent != nil:
 		err = cmp.Or(err, absent)
-	case len(spec.Fields) > 0:
-		err = nil // it concerns values that nobody wants
+	case len(spec.Fields) > 0 && spec.Kind != Command:
+		err = nil // it concerns values that nobody wants, whereas a bad line may hold any
 	case len(readings) == 0:
 		err = cmp.Or(err, errors.New("it gave no value"))
 	}

@@ -123,3 +123,10 @@ func TestARetryReplacesNoReadingOfACommand(t *testing.T) {
 		t.Errorf("got %v, %v", readings, err)
 	}
 }
+
+func TestABadLineIsReportedEvenIfTheWantedFieldsCame(t *testing.T) {
+	spec := Spec{Kind: Command, Fields: []string{"a"}, Command: []string{"printf", `{"a":1}\n{"a":[2]}\n`}}
+	if got := readOnce(Local, spec); !strings.HasPrefix(got, "[{a 1}]error: ") || !strings.Contains(got, "line 2") {
+		t.Error(got)
+	}
+}
