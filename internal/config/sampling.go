@@ -36,9 +36,8 @@ type Sensor struct {
 
 // Position is [position]: a fixed place, a gpsd's address, or neither.
 type Position struct {
-	Fixed  *sensing.Position
-	GPSD   string
-	MaxAge time.Duration
+	Fixed *sensing.Position
+	GPSD  string
 }
 
 func readSampling(top *table) Sampling {
@@ -108,7 +107,7 @@ func readCommand(t *table, spec *sensor.Spec) string {
 }
 
 func readPosition(t *table) Position {
-	p := Position{MaxAge: 30 * time.Second}
+	var p Position
 	if follow, isFlag := t.value("gpsd").(bool); follow {
 		p.GPSD = gpsd.DefaultAddress
 	} else if !isFlag {

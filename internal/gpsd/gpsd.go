@@ -27,6 +27,7 @@ const (
 	watch     = `?WATCH={"enable":true,"json":true}` + "\n"
 	mode2D    = 2
 	maxReport = 64 << 10
+	maxAge    = 30 * time.Second
 	// perDegree rounds to 11 cm; more digits are noise, and cost airtime.
 	perDegree = 1e6
 
@@ -54,7 +55,7 @@ type report struct {
 }
 
 // Position returns the fix if it is at most maxAge old, and otherwise why not.
-func (t *Tracker) Position(now time.Time, maxAge time.Duration) (*sensing.Position, error) {
+func (t *Tracker) Position(now time.Time) (*sensing.Position, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	switch {

@@ -33,7 +33,7 @@ func TestAPositionNeedsAFixCoordinatesAndFreshness(t *testing.T) {
 			tracker.hear(now, []byte(report))
 			now = now.Add(10 * time.Second)
 		}
-		if position, err := tracker.Position(now, 30*time.Second); (position != nil) != c.known || (err == nil) != c.known {
+		if position, err := tracker.Position(now); (position != nil) != c.known || (err == nil) != c.known {
 			t.Errorf("%v: %v, %v", c.reports, position, err)
 		}
 	}
@@ -70,7 +70,7 @@ func TestFollowsARealGPSDThroughALostFix(t *testing.T) {
 	go tracker.Follow(t.Context(), "127.0.0.1:"+port) // before gpsd is there
 	kill := need.Server(t, exec.Command(program, "-N", "-n", "-b", "-S", port, "tcp://"+receiver.Addr().String()))
 	located := func() bool {
-		p, _ := tracker.Position(time.Now(), time.Hour)
+		p, _ := tracker.Position(time.Now())
 		return p != nil && math.Abs(p.Lat-48.71)+math.Abs(p.Lon+2.17) < 1e-6
 	}
 	need.Eventually(t, "there is a position", located)
@@ -80,7 +80,7 @@ func TestFollowsARealGPSDThroughALostFix(t *testing.T) {
 	need.Eventually(t, "it is back", located)
 	kill()
 	need.Eventually(t, "gpsd is missed", func() bool {
-		_, err := tracker.Position(time.Now(), time.Second)
+		_, err := tracker.Position(time.Now().Add(maxAge))
 		return err != nil && strings.Contains(err.Error(), "check that it is running")
 	})
 }

@@ -109,7 +109,7 @@ func (s *Sampler) locate() (*sensing.Position, error) {
 	if s.config.Position.GPSD == "" {
 		return s.config.Position.Fixed, nil
 	}
-	return s.tracker.Position(time.Now(), s.config.Position.MaxAge)
+	return s.tracker.Position(time.Now())
 }
 
 // Run samples until ctx ends. It does not wait for a driver that hangs.
