@@ -3,7 +3,9 @@ package sensing
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -45,6 +47,19 @@ func TestFourQuantitiesFitIn48Bytes(t *testing.T) {
 func TestCommonNamesFillTheirRange(t *testing.T) {
 	if len(commonNames) != firstPacked || len(commonNameCodes) != firstPacked {
 		t.Errorf("%d names, %d distinct; want %d", len(commonNames), len(commonNameCodes), firstPacked)
+	}
+}
+
+// Each row of the manual's table is a code and the names from there on.
+func TestCommonNamesAreThoseOfTheManual(t *testing.T) {
+	manual, err := os.ReadFile("../docs/wire-format.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for code := 0; code < len(commonNames); code += 8 {
+		if row := fmt.Sprintf("\n%3d  %s\n", code, strings.Join(commonNames[code:code+8], " ")); !bytes.Contains(manual, []byte(row)) {
+			t.Errorf("the wire format has no row %q", row)
+		}
 	}
 }
 
