@@ -20,6 +20,9 @@ func TestOpenNamesWhyItFails(t *testing.T) {
 	if _, _, err := sealer.Open(other.Seal(Origin{1, 2}, nil)); !errors.Is(err, ErrWrongKey) {
 		t.Errorf("another key gives %v", err)
 	}
+	if _, _, err := sealer.Open(slices.Concat([]byte("NC\x00"), datagram[3:])); !errors.Is(err, ErrForeign) {
+		t.Errorf("version 0 gives %v", err)
+	}
 	for i := range datagram {
 		altered := slices.Clone(datagram)
 		altered[i] ^= 4
