@@ -25,7 +25,7 @@ type Counters struct {
 	RowsMixed      uint64 `json:"rows_mixed"` // of those, sums of rows from several senders
 	RowsReceived   uint64 `json:"rows_received"`
 	RowsInnovative uint64 `json:"rows_innovative"`
-	RowsDropped    uint64 `json:"rows_dropped"` // for want of room; their sources try again
+	RowsDropped    uint64 `json:"rows_dropped"` // of a closed or unknown generation, or for want of room; their sources try again
 }
 
 // A Neighbour is a node or sink heard directly.

@@ -80,7 +80,7 @@ func (s Sensing) Validate() error {
 		size += 1 + len(name)
 	}
 	if size > maxSensorBytes {
-		return fmt.Errorf("the sensors' names take %d bytes; the limit is %d", size, maxSensorBytes)
+		return fmt.Errorf("the sensors' names take %d bytes, with one more for each; the limit is %d", size, maxSensorBytes)
 	}
 	return nil
 }

@@ -18,6 +18,7 @@ const (
 	maxTestbedNodes = 300
 	patienceSlots   = 60
 	pagePort        = 8620
+	defaultTestbed  = "testbed" // as in the --name flags
 )
 
 type testbedCommand struct {
@@ -68,7 +69,11 @@ func (c *testbedCommand) Run() error {
 			return err
 		}
 		defer stop()
-		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\nRun a command in one with: necorpia-lab exec NODE necorpiad status\n", len(links.Names), page)
+		exec := "exec"
+		if c.Name != defaultTestbed {
+			exec += " --name " + c.Name
+		}
+		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\nRun a command in one with: necorpia-lab %s NODE necorpiad status\n", len(links.Names), page, exec)
 		outcome, err := play(box, t, workload.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
 		return report(outcome, err, c.JSON)
 	})
@@ -116,7 +121,7 @@ func report(o workload.Outcome, err error, asJSON bool) error {
 	case asJSON:
 		err = errors.Join(err, printable.WriteJSON(os.Stdout, o))
 	case o.Sent == 0:
-		fmt.Printf("stored   %d readings\nairtime  %.2f s\n", o.Held, o.Airtime)
+		fmt.Printf("stored   %s\nairtime  %.2f s\n", printable.Count(o.Held, "reading"), o.Airtime)
 	default:
 		fmt.Printf("sent     %d simulated readings\nstored   %d; half within %.1f s, 99%% within %.1f s\nairtime  %.2f s in all, %.1f ms a reading\n",
 			o.Sent, o.Stored, o.LatencyP50, o.LatencyP99, o.Airtime, o.PerReading)

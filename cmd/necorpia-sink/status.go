@@ -37,18 +37,18 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
 	command.Line("readings", "%d stored, in %s", s.Readings, humanize.IBytes(uint64(s.DiskBytes)))
 	if s.StoreError != "" {
-		command.Line("FAILING", "%d readings cannot be stored, so nodes keep theirs: %s", s.Unstored, s.StoreError)
+		command.Line("FAILING", "%s cannot be stored, so nodes keep theirs: %s", printable.Count(s.Unstored, "reading"), s.StoreError)
 	}
-	command.Line("decoded", "%d packets, %d of them unmixed through an index collision; %d had been lost on the way before", s.Packets, s.Collisions, s.Retried)
+	command.Line("decoded", "%s, %d of them unmixed through an index collision; %d had been lost on the way before", printable.Count(s.Packets, "packet"), s.Collisions, s.Retried)
 	if s.Troubled+s.Unexplained+s.Invalid > 0 {
 		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid", s.Troubled, s.Unexplained, s.Invalid)
 	}
 	for _, o := range s.Outputs {
-		command.Line(o.Name, "%d readings behind  %s", o.Behind, o.Error)
+		command.Line(o.Name, "%s behind  %s", printable.Count(o.Behind, "reading"), o.Error)
 	}
 	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
 	for _, n := range s.Nodes {
-		command.Line("node", "%s (%s)  %d hops through %s, cost %.1f, backlog %d, %d retries, %.0f s ago", n.Name, n.ID, n.Hops, n.NextHop, n.Cost, n.Backlog, n.Retries, n.Age)
+		command.Line("node", "%s (%s)  %s through %s, cost %.1f, backlog %d, retries %d, %.0f s ago", n.Name, n.ID, printable.Count(n.Hops, "hop"), n.NextHop, n.Cost, n.Backlog, n.Retries, n.Age)
 		if n.Faults > 0 {
 			command.Line("", "it has heard %d false costs or signatures from a member", n.Faults)
 		}

@@ -36,10 +36,10 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return printable.WriteJSON(os.Stdout, s)
 	}
 	command.Line("node", "%s (%s)", cmp.Or(s.Name, "anonymous"), s.ID)
-	command.Line("pending", "%d readings, %s of %s; %d receipts so far", s.Pending,
-		humanize.IBytes(uint64(s.Spool.PendingBytes)), humanize.IBytes(uint64(s.Spool.Capacity)), s.Receipts)
+	command.Line("pending", "%s, %s of %s; %s so far", printable.Count(s.Pending, "reading"),
+		humanize.IBytes(uint64(s.Spool.PendingBytes)), humanize.IBytes(uint64(s.Spool.Capacity)), printable.Count(s.Receipts, "receipt"))
 	if s.Spool.Dropped > 0 || s.Spool.Damage.Places > 0 {
-		command.Line("spool", "%d readings dropped, %d damaged places", s.Spool.Dropped, s.Spool.Damage.Places)
+		command.Line("spool", "%s dropped, %s", printable.Count(s.Spool.Dropped, "reading"), printable.Count(s.Spool.Damage.Places, "damaged place"))
 	}
 	switch r := s.Route; {
 	case r == nil || r.NextHop == "":
@@ -47,10 +47,11 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	case !r.InArea:
 		command.Line("sink", "%s, but this node is outside its area and only relays", r.Sink)
 	default:
-		command.Line("sink", "%s through %s, %d hops, cost %.1f; %s, slots of %g s", r.Sink, r.NextHop, r.Hops, r.Cost, r.Forwarding, r.SlotLength)
+		command.Line("sink", "%s through %s, %s, cost %.1f; %s, slots of %g s", r.Sink, r.NextHop, printable.Count(r.Hops, "hop"), r.Cost, r.Forwarding, r.SlotLength)
 	}
 	for _, sensor := range s.Sensors {
-		command.Line("sensor", "%s  every %g s, %d readings, %d failures, %d refused  %s", sensor.Name, sensor.Period, sensor.Readings, sensor.Failures, sensor.Refused, sensor.Error)
+		command.Line("sensor", "%s  every %g s, %s, %s, %d refused  %s", sensor.Name, sensor.Period,
+			printable.Count(sensor.Readings, "reading"), printable.Count(sensor.Failures, "failure"), sensor.Refused, sensor.Error)
 	}
 	if s.Position != nil {
 		command.Line("position", "%v, %v", s.Position.Lat, s.Position.Lon)

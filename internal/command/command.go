@@ -50,6 +50,9 @@ func PrintDaemon(d control.Daemon, c sts.Counters, neighbours []sts.Neighbour) {
 		Line("refused", "%d foreign, %d with another key, %d of a newer version, %d malformed, %d replayed, %d bad signatures, %d false costs, %d overrun",
 			c.Foreign, c.WrongKey, c.NewerVersion, c.Malformed, c.Replayed, c.BadSignature, c.FalseCosts, d.Overrun)
 	}
+	if c.RowsDropped > 0 {
+		Line("dropped", "%s, late or for want of room; their sources try again", printable.Count(c.RowsDropped, "row"))
+	}
 	if len(neighbours) == 0 {
 		Line("neighbours", "none")
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/necorpia/necorpia/internal/control"
 	"github.com/necorpia/necorpia/internal/link"
+	"github.com/necorpia/necorpia/internal/printable"
 	"github.com/necorpia/necorpia/internal/radio"
 )
 
@@ -143,12 +144,12 @@ func (r *report) examineNeighbours(n control.NodeStatus) {
 		r.add("neighbours", OK, "", "%d heard", len(n.Neighbours))
 	}
 	if count := n.Counters.WrongKey; count > 0 {
-		r.add("keys", level, "if they are of this network, copy the sink's network.key to each; status shows a key's fingerprint", "%d datagrams came from neighbours with another key", count)
+		r.add("keys", level, "if they are of this network, copy the sink's network.key to each; status shows a key's fingerprint", "%s came from neighbours with another key", printable.Count(count, "datagram"))
 	} else {
 		r.add("keys", OK, "", "no neighbour has another key")
 	}
 	if count := n.Counters.NewerVersion; count > 0 {
-		r.add("version", level, "upgrade necorpiad", "%d datagrams came in a newer version of the protocol", count)
+		r.add("version", level, "upgrade necorpiad", "%s came in a newer version of the protocol", printable.Count(count, "datagram"))
 	}
 }
 
@@ -168,18 +169,18 @@ func (r *report) examineSink(n control.NodeStatus) {
 	case !route.InArea:
 		r.add("sink", Fail, "check [position] here and [area] at the sink", "this node is outside the area of sink %s, so it keeps its readings", route.Sink)
 	default:
-		r.add("sink", OK, "", "%s, %d hops away at cost %.1f", route.Sink, route.Hops, route.Cost)
+		r.add("sink", OK, "", "%s, %s away at cost %.1f", route.Sink, printable.Count(route.Hops, "hop"), route.Cost)
 	}
 }
 
 func (r *report) examineReadings(n control.NodeStatus) {
 	s := n.Spool
-	fill := fmt.Sprintf("%d readings wait, in %s of %s", s.Pending, humanize.IBytes(uint64(s.PendingBytes)), humanize.IBytes(uint64(s.Capacity)))
+	fill := fmt.Sprintf("%s waiting, in %s of %s", printable.Count(s.Pending, "reading"), humanize.IBytes(uint64(s.PendingBytes)), humanize.IBytes(uint64(s.Capacity)))
 	switch {
 	case s.PendingBytes > s.Capacity/10*9 || s.Dropped > 0:
 		r.add("spool", Warn, "restore the way to the sink, or raise max_size under [spool]", "%s; %d were dropped", fill, s.Dropped)
 	case s.Damage.Places > 0:
-		r.add("spool", Warn, "a power cut leaves one such place; with more, check the SD card", "%s; %d damaged places were skipped", fill, s.Damage.Places)
+		r.add("spool", Warn, "a power cut leaves one such place; with more, check the SD card", "%s; %s skipped", fill, printable.Count(s.Damage.Places, "damaged place"))
 	default:
 		r.add("spool", OK, "", "%s", fill)
 	}
@@ -187,7 +188,7 @@ func (r *report) examineReadings(n control.NodeStatus) {
 		if sensor.Error != "" {
 			r.add("sensor "+sensor.Name, Fail, `try it with "necorpiad sensors"`, "%s", sensor.Error)
 		} else {
-			r.add("sensor "+sensor.Name, OK, "", "%d readings, %d failures", sensor.Readings, sensor.Failures)
+			r.add("sensor "+sensor.Name, OK, "", "%s, %s", printable.Count(sensor.Readings, "reading"), printable.Count(sensor.Failures, "failure"))
 		}
 	}
 	if n.PositionError != "" {

@@ -70,7 +70,7 @@ func TestSendKeepsGoodLinesAndNamesBadOnes(t *testing.T) {
 	if got := m.export(); len(got) != 2 || got[0].Node != "node-1" || got[0].Position == nil || time.Since(got[0].Time).Abs() > need.Patience {
 		t.Errorf("stored: %+v", got)
 	}
-	m.in(1, "", "necorpiad", "status").expect(t, 0, "1 hops", "neighbour")
+	m.in(1, "", "necorpiad", "status").expect(t, 0, "1 hop,", "neighbour")
 	m.in(0, "", "necorpia-sink", "status", "--json").expect(t, 0, `"readings": 2`)
 	m.in(1, "", "necorpiad", "doctor").expect(t, 0, "ok    sink")
 	m.Process(1).Stop()

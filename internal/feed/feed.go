@@ -164,7 +164,7 @@ func (f *Feed) outcome(err error, verb string) error {
 	if f.unsent > 0 {
 		f.noRoom.add(f.unsent)
 	}
-	tally := fmt.Sprintf("%d readings %s", f.accepted, verb)
+	tally := printable.Count(f.accepted, "reading") + " " + verb
 	if f.Wait {
 		tally += fmt.Sprintf(", %d stored", f.stored)
 	}
@@ -178,7 +178,7 @@ func (f *Feed) outcome(err error, verb string) error {
 	case !f.noRoom.none():
 		return fmt.Errorf("the spool had no room %s; %s", f.noRoom.describe(), tally)
 	case f.failed > 0:
-		return fmt.Errorf("%d lines failed; %s", f.failed, tally)
+		return fmt.Errorf("%s failed; %s", printable.Count(f.failed, "line"), tally)
 	case f.accepted == 0 && f.size() > 0:
 		return fmt.Errorf("%s holds no readings", f.File.Name())
 	case f.File != nil:

@@ -74,7 +74,7 @@ func TestTheOutcomeAccountsForEveryLine(t *testing.T) {
 	}{
 		{&Feed{File: file(t, lines(3))}, "a", "<nil>"},
 		{&Feed{File: file(t, lines(3)), Wait: true}, "s", "<nil>"},
-		{&Feed{File: file(t, lines(3)), Wait: true}, "sls", "1 lines failed; 3 readings accepted, 2 stored"},
+		{&Feed{File: file(t, lines(3)), Wait: true}, "sls", "1 line failed; 3 readings accepted, 2 stored"},
 		{&Feed{File: file(t, "a=1\nb\na=3\na=4\n")}, "aara", "2 lines failed; 2 readings accepted"},
 		{&Feed{File: file(t, lines(50_000))}, "aaf", "no room from line 3 on; 2 readings accepted"},
 		{&Feed{File: file(t, "# only a remark\n")}, "a", "holds no readings"},
@@ -103,8 +103,8 @@ func TestGoingOnAfterAFullSpoolDoublesAndSkipsNothing(t *testing.T) {
 	}).start(t)
 	err := (&Feed{File: file(t, lines(count))}).Send(t.Context(), socket)
 	want := fmt.Sprintf("the spool had no room from line 2 to 3, from line %d on; %d readings accepted", last+1, last-2)
-	if last == 3 {
-		want = "the spool had no room from line 2 on; 1 readings accepted"
+	if last <= 3 { // it stopped before sending a line that fits
+		want = "the spool had no room from line 2 on; 1 reading accepted"
 	}
 	if fmt.Sprint(err) != want {
 		t.Errorf("got %v, want %s", err, want)

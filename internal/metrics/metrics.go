@@ -65,6 +65,7 @@ func describeDaemon(s snapshot, d control.Daemon, c sts.Counters, neighbours int
 	s.add("rows_sent_total", "Rows sent.", float64(c.RowsSent))
 	s.add("rows_mixed_total", "Rows sent that were sums of several senders' rows.", float64(c.RowsMixed))
 	s.add("rows_received_total", "Rows received.", float64(c.RowsReceived))
+	s.add("rows_dropped_total", "Rows of a closed or unknown generation, or with no room.", float64(c.RowsDropped))
 	for cause, count := range map[string]uint64{
 		"foreign": c.Foreign, "wrong_key": c.WrongKey, "newer_version": c.NewerVersion, "malformed": c.Malformed,
 		"replayed": c.Replayed, "bad_signature": c.BadSignature, "false_cost": c.FalseCosts, "overrun": d.Overrun,
