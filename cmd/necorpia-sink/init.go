@@ -14,6 +14,7 @@ type initCommand struct {
 func (*initCommand) Help() string {
 	return `Writes network.key (for nodes and sinks), sink.key (for sinks only), sink.toml and node.toml.
 It never overwrites: it refuses a folder that holds a key, and keeps a configuration that it finds.
+If it finds a sink.toml, it writes only the keys.
 
 Example:
 

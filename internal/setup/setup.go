@@ -45,8 +45,9 @@ type File struct {
 }
 
 // Init writes network.key, sink.key, sink.toml and node.toml into dir. It keeps a
-// configuration that is there, as after installing the package, and refuses a
-// folder that holds a key. After an error, it has written nothing.
+// configuration that is there, and refuses a folder that holds a key. Beside a
+// sink.toml that is there, as after installing the package, it writes no node.toml:
+// the node's package brings its own. After an error, it has written nothing.
 func Init(dir, iface string) ([]File, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
@@ -73,6 +74,9 @@ func Init(dir, iface string) ([]File, error) {
 			return nil, errors.Join(err, removeWritten(files))
 		}
 		files = append(files, file)
+		if file.Kept {
+			break
+		}
 	}
 	return files, nil
 }

@@ -31,7 +31,7 @@ func TestInitMakesANetworkThatLoads(t *testing.T) {
 }
 
 func TestInitOverwritesNothing(t *testing.T) {
-	for name, wantFiles := range map[string]int{"network.key": 1, "sink.key": 1, "sink.toml": 4, "node.toml": 4} {
+	for name, wantFiles := range map[string]int{"network.key": 1, "sink.key": 1, "sink.toml": 3, "node.toml": 4} {
 		dir := t.TempDir()
 		path := filepath.Join(dir, name)
 		need.NoError(t, os.WriteFile(path, []byte("mine"), 0o600))
