@@ -19,11 +19,11 @@ each of these steps on every node and sink, with a reload, before you begin the 
 
  1. Copy the new key there and list it in accept_key_files.
  2. Make it the key_file, and list the old key in accept_key_files.
- 3. Remove the old key.
+ 3. Take the old key out of accept_key_files.
 
 Example:
 
-	necorpia-sink next-key /etc/necorpia/next.key`
+	sudo necorpia-sink next-key /etc/necorpia/next.key`
 }
 
 func (c *nextKeyCommand) Run(path command.ConfigPath) error {

@@ -20,7 +20,7 @@ type sendCommand struct {
 	Format  string        `default:"auto" enum:"auto,jsonl,csv,influx,pairs" help:"One of ${enum} (default: told from the content)."`
 	Wait    bool          `help:"Return only when a sink has stored the readings."`
 	Timeout time.Duration `placeholder:"D" help:"Give up after this long; accepted readings stay on the node's disk."`
-	DryRun  bool          `help:"Print the readings as JSON lines, and send nothing."`
+	DryRun  bool          `help:"Print the readings as JSON lines, as the node would be handed them, and send nothing."`
 	Node    string        `placeholder:"NAME" help:"The node of readings that name none (default: this node)."`
 	Sensor  string        `placeholder:"NAME" help:"The sensor of readings that name none."`
 

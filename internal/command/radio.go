@@ -18,7 +18,7 @@ type Radio struct {
 func (*Radio) Help() string {
 	return `Example:
 
-	sudo necorpiad radio up`
+	sudo necorpiad radio up    # or necorpia-sink`
 }
 
 type radioUp struct {
@@ -31,7 +31,7 @@ the radio from NetworkManager if that is not using it. The packages run this for
 
 Example:
 
-	sudo necorpiad radio up --config /etc/necorpia/sink.toml`
+	sudo necorpiad radio up --force    # or necorpia-sink`
 }
 
 func (c *radioUp) Run(ctx context.Context, path ConfigPath) error {
@@ -68,7 +68,7 @@ type radioDown struct{}
 func (*radioDown) Help() string {
 	return `Example:
 
-	sudo necorpiad radio down`
+	sudo necorpiad radio down    # or necorpia-sink`
 }
 
 func (*radioDown) Run(ctx context.Context, path ConfigPath) error {
