@@ -84,7 +84,7 @@ func (s *Sealer) Open(datagram []byte) (Origin, []byte, error) {
 		return Origin{}, nil, ErrForeign
 	case datagram[len(magic)] > version:
 		return Origin{}, nil, ErrNewerVersion
-	case datagram[len(magic)] < version || len(datagram) < sealBytes || len(datagram) > MaxDatagram:
+	case datagram[len(magic)] == 0 || len(datagram) < sealBytes || len(datagram) > MaxDatagram:
 		return Origin{}, nil, ErrForeign
 	}
 	nonce := datagram[nonceStart:sealedStart]
