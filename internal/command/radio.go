@@ -31,7 +31,7 @@ the radio from NetworkManager if that is not using it. The packages run this for
 
 Example:
 
-	sudo necorpiad radio up --force    # or necorpia-sink`
+	sudo necorpiad radio up    # or necorpia-sink`
 }
 
 func (c *radioUp) Run(ctx context.Context, path ConfigPath) error {
