@@ -52,16 +52,17 @@ func (k *AreaKind) UnmarshalText(text []byte) error {
 // MaxRadius is that of the largest Circle, in metres.
 const MaxRadius = 1_000_000
 
+// maxAreaPoints leaves most of a control header for receipts.
 const maxAreaPoints = 32
 
-// An Area is the ground that a sink serves. It travels to about a metre.
+// An Area is the ground that a sink serves. On the wire, its points are rounded to about a metre.
 type Area struct {
 	Kind   AreaKind           `json:"shape"`
 	Points []sensing.Position `json:"points,omitempty"`
 	Radius float64            `json:"radius,omitempty"` // metres
 }
 
-// Validate reports why a is no area or does not fit a control header, or nil.
+// Validate reports why a is not a valid area or does not fit a control header, or nil.
 func (a Area) Validate() error {
 	least, most := 0, 0
 	switch a.Kind {

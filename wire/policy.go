@@ -48,7 +48,8 @@ func (f Forwarding) MarshalText() ([]byte, error) { return []byte(f.String()), f
 func (f *Forwarding) UnmarshalText(text []byte) error {
 	mode := slices.Index(forwardingNames, string(text))
 	if mode < 0 {
-		return fmt.Errorf(`%q is unknown; use one of "%s"`, text, strings.Join(slices.Sorted(slices.Values(forwardingNames)), `", "`))
+		names := slices.Sorted(slices.Values(forwardingNames))
+		return fmt.Errorf(`%q is unknown; use one of "%s"`, text, strings.Join(names, `", "`))
 	}
 	*f = Forwarding(mode)
 	return nil
@@ -56,7 +57,8 @@ func (f *Forwarding) UnmarshalText(text []byte) error {
 
 const (
 	maxSensingPeriod = 24 * time.Hour
-	maxSensorBytes   = 128
+	// maxSensorBytes leaves most of a control header for receipts.
+	maxSensorBytes = 128
 )
 
 // Sensing is what a sink asks of the nodes' sensors. The zero value asks nothing.
@@ -80,7 +82,8 @@ func (s Sensing) Validate() error {
 		size += 1 + len(name)
 	}
 	if size > maxSensorBytes {
-		return fmt.Errorf("the sensors' names take %d bytes, with one more for each; the limit is %d", size, maxSensorBytes)
+		return fmt.Errorf("the sensors' names take %d bytes, with one more for each; the limit is %d",
+			size, maxSensorBytes)
 	}
 	return nil
 }

@@ -89,8 +89,10 @@ func (s *Sealer) Open(datagram []byte) (Origin, []byte, error) {
 	}
 	nonce := datagram[nonceStart:sealedStart]
 	for _, aead := range s.ciphers {
-		if body, err := aead.Open(s.opened[:0], nonce, datagram[sealedStart:], datagram[:nonceStart]); err == nil {
-			return Origin{binary.BigEndian.Uint64(nonce), binary.BigEndian.Uint32(nonce[8:])}, body, nil
+		body, err := aead.Open(s.opened[:0], nonce, datagram[sealedStart:], datagram[:nonceStart])
+		if err == nil {
+			origin := Origin{Sender: binary.BigEndian.Uint64(nonce), Counter: binary.BigEndian.Uint32(nonce[8:])}
+			return origin, body, nil
 		}
 	}
 	return Origin{}, nil, ErrWrongKey

@@ -31,23 +31,26 @@ const (
 
 // An Advert is the sender's place in the mesh. Every datagram has one.
 type Advert struct {
-	Sink   SinkID
-	Parent ShortID // whom its rows and its Ask are for
-	Cost   uint16  // of its route
-	Hops   uint8
-	// Fresh is the sink's slot number as it was handed down the route, so that
-	// no descendant has a later one than its ancestor.
+	Sink SinkID
+	// Parent is the neighbour that the sender's rows and its Ask are for.
+	Parent ShortID
+	// Cost and Hops describe the sender's route to the sink.
+	Cost uint16
+	Hops uint8
+	// Fresh is the route's sequence number: the sink's slot number as it was handed
+	// down the route. No descendant has a later one than its ancestor.
 	Fresh uint16
 	// Branch is the same for all nodes below one neighbour of the sink.
 	Branch uint8
-	Relays bool // it has children
+	// Relays is set if the sender has children.
+	Relays bool
 }
 
 // An Ask requests an Ack from the sender's parent. With no parent, it requests
 // an advert and a control header from every neighbour.
 type Ask struct {
-	Patience time.Duration // the answer may wait this long for company
-	Newest   bool          // send your newest control header
+	Patience time.Duration // The answer may wait this long, to share a datagram.
+	Newest   bool          // The sender wants the newest control header.
 	Wants    []Want
 }
 
@@ -57,11 +60,12 @@ type Want struct {
 	Lane uint8
 }
 
-// An Ack tells a child which of its datagrams were taken. It is no receipt.
+// An Ack tells a child which of its datagrams were taken. It covers one hop only:
+// unlike a receipt, it does not say that the sink stored anything.
 type Ack struct {
 	Child   ShortID
-	Counter uint16 // of the latest heard
-	Taken   uint16 // bit i is for Counter - i
+	Counter uint16 // The counter of the latest datagram heard from the child.
+	Taken   uint16 // Bit i is set if datagram Counter - i was taken.
 }
 
 // A Relayed is a signed control header, and the time since it was made.
@@ -83,33 +87,49 @@ type Body struct {
 // Parse replaces m, reusing its memory. Headers and rows are parsed on demand.
 func (m *Body) Parse(body []byte) error {
 	*m = Body{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0]}
-	in, adverts := cursor{rest: body}, 0
+	in := cursor{rest: body}
+	adverts := 0
 	for kind, c := range in.sections() {
 		switch kind {
 		case sectionAdvert:
 			adverts++
-			m.Advert = Advert{SinkID(c.u32()), ShortID(c.u16()), c.u16(), c.u8(), c.u16(), c.u8(), c.u8()&advertRelays != 0}
+			m.Advert = c.advert()
 		case sectionAsk:
-			m.Asks, m.Ask.Newest, m.Ask.Patience = true, c.u8()&askNewest != 0, c.delay()
+			m.Asks = true
+			m.Ask.Newest = c.u8()&askNewest != 0
+			m.Ask.Patience = c.delay()
 			for len(c.rest) > 0 {
-				m.Ask.Wants = append(m.Ask.Wants, Want{c.u16(), c.u8()})
+				m.Ask.Wants = append(m.Ask.Wants, Want{Slot: c.u16(), Lane: c.u8()})
 			}
 		case sectionAcks:
 			for len(c.rest) > 0 {
-				m.Acks = append(m.Acks, Ack{ShortID(c.u16()), c.u16(), c.u16()})
+				m.Acks = append(m.Acks, Ack{Child: ShortID(c.u16()), Counter: c.u16(), Taken: c.u16()})
 			}
 		case sectionHeader:
 			age := c.delay()
-			m.Headers = append(m.Headers, Relayed{age, c.rest})
+			m.Headers = append(m.Headers, Relayed{Age: age, Signed: c.rest})
 		case sectionRows:
 			id := GenerationID{Slot: c.u16(), Lane: c.u8(), Shape: c.shape()}
-			m.Blocks = append(m.Blocks, Block{id, c.rest})
+			m.Blocks = append(m.Blocks, Block{ID: id, rows: c.rest})
 		}
 	}
 	if in.failed || adverts != 1 {
-		return fmt.Errorf("%w: a section is cut short or out of range, or there is not exactly one advert", ErrMalformed)
+		return fmt.Errorf("%w: a section is cut short or out of range, or there is not exactly one advert",
+			ErrMalformed)
 	}
 	return nil
+}
+
+func (c *cursor) advert() Advert {
+	return Advert{
+		Sink:   SinkID(c.u32()),
+		Parent: ShortID(c.u16()),
+		Cost:   c.u16(),
+		Hops:   c.u8(),
+		Fresh:  c.u16(),
+		Branch: c.u8(),
+		Relays: c.u8()&advertRelays != 0,
+	}
 }
 
 func (c *cursor) delay() time.Duration {
@@ -117,5 +137,6 @@ func (c *cursor) delay() time.Duration {
 }
 
 func appendDelay(dst []byte, d time.Duration) []byte {
-	return appendNumber(dst, int(min(max(d.Round(time.Millisecond).Milliseconds(), 0), maxDelay)))
+	milliseconds := d.Round(time.Millisecond).Milliseconds()
+	return appendNumber(dst, int(min(max(milliseconds, 0), maxDelay)))
 }

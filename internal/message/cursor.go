@@ -83,7 +83,9 @@ func (c *cursor) sections() iter.Seq2[byte, *cursor] {
 func appendNumber(dst []byte, n int) []byte { return binary.AppendUvarint(dst, uint64(n)) }
 
 func appendSection(dst []byte, kind byte, body []byte) []byte {
-	return append(appendNumber(append(dst, kind), len(body)), body...)
+	dst = append(dst, kind)
+	dst = appendNumber(dst, len(body))
+	return append(dst, body...)
 }
 
 // sectionOverhead is the most that a section's type and length take.

@@ -18,6 +18,7 @@ const (
 	MaxQuota      = 4096
 	MaxBufferRows = 1024
 
+	// maxOpen is the largest Header.Open that a parser accepts.
 	maxOpen = 64
 	// maxSigned leaves room for the advert and the header's own section and age.
 	maxSigned = wire.MaxBody - 32
@@ -40,7 +41,7 @@ type HeaderID struct {
 	Sink SinkID
 	Slot uint32
 	// A slot has Parts headers, which differ only in their receipts: each has
-	// those of the lanes that leave its Part when divided by Parts.
+	// those of the lanes for which lane % Parts == Part.
 	Part, Parts int
 }
 
@@ -82,9 +83,13 @@ func (h *Header) Sign(key ed25519.PrivateKey) []byte {
 }
 
 func (h *Header) appendSettings(b []byte) []byte {
-	b = binary.AppendUvarint(binary.BigEndian.AppendUint32(b, uint32(h.Sink)), uint64(h.Slot))
-	b = appendNumber(appendNumber(b, h.Parts), h.Part)
-	b = h.Shape.append(appendDelay(binary.AppendVarint(b, h.Time.UnixMilli()), h.Length))
+	b = binary.BigEndian.AppendUint32(b, uint32(h.Sink))
+	b = binary.AppendUvarint(b, uint64(h.Slot))
+	b = appendNumber(b, h.Parts)
+	b = appendNumber(b, h.Part)
+	b = binary.AppendVarint(b, h.Time.UnixMilli())
+	b = appendDelay(b, h.Length)
+	b = h.Shape.append(b)
 	for _, n := range []int{h.Open, h.Lanes, h.Spread, h.Quota, h.BufferRows, int(h.Forwarding)} {
 		b = appendNumber(b, n)
 	}
@@ -119,7 +124,8 @@ func OpenHeader(signed []byte, keys []wire.Key) (*Header, error) {
 	if _, err := PeekHeader(signed); err != nil {
 		return nil, err
 	}
-	content, signature := signed[:len(signed)-ed25519.SignatureSize], signed[len(signed)-ed25519.SignatureSize:]
+	end := len(signed) - ed25519.SignatureSize
+	content, signature := signed[:end], signed[end:]
 	message := append([]byte(signingContext), content...)
 	if !slices.ContainsFunc(keys, func(key wire.Key) bool { return ed25519.Verify(key.Sink, message, signature) }) {
 		return nil, ErrBadSignature
@@ -129,11 +135,21 @@ func OpenHeader(signed []byte, keys []wire.Key) (*Header, error) {
 
 func parseHeader(content []byte) (*Header, error) {
 	in := cursor{rest: content}
-	h := &Header{HeaderID: in.headerID(), Time: time.UnixMilli(in.varint()).UTC(), Length: in.delay(), Shape: in.shape()}
-	h.Open, h.Lanes, h.Spread = in.number(1, maxOpen), in.number(1, MaxLanes), in.number(1, MaxLanes)
-	h.Quota, h.BufferRows = in.number(1, MaxQuota), in.number(1, MaxBufferRows)
-	if h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8)); h.Forwarding.Validate() != nil {
-		h.Forwarding = wire.Guided // a later release's mode
+	h := &Header{
+		HeaderID: in.headerID(),
+		Time:     time.UnixMilli(in.varint()).UTC(),
+		Length:   in.delay(),
+		Shape:    in.shape(),
+	}
+	h.Open = in.number(1, maxOpen)
+	h.Lanes = in.number(1, MaxLanes)
+	h.Spread = in.number(1, MaxLanes)
+	h.Quota = in.number(1, MaxQuota)
+	h.BufferRows = in.number(1, MaxBufferRows)
+	h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8))
+	if h.Forwarding.Validate() != nil {
+		// The mode is one that a later release added, so fall back to the default.
+		h.Forwarding = wire.Guided
 	}
 	for kind, c := range in.sections() {
 		switch kind {

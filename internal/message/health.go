@@ -9,7 +9,8 @@ import (
 )
 
 // LooksLikeHealth reports whether a row ends as a packet of KindHealth does.
-// A relay can tell that without decoding; a sum may mislead it, which only delays.
+// A relay can tell that without decoding; a coded sum of packets may be misjudged,
+// which at worst delays the readings in it.
 func LooksLikeHealth(row []byte) bool {
 	return len(row) > 0 && PacketKind(row[len(row)-1]&kindMask) == KindHealth
 }
@@ -42,7 +43,8 @@ func (h Health) Packet() Packet {
 	}
 	b := binary.BigEndian.AppendUint16(nil, uint16(h.ID))
 	b = binary.BigEndian.AppendUint16(b, uint16(h.Parent))
-	b = append(binary.BigEndian.AppendUint16(b, h.Cost), h.Hops)
+	b = binary.BigEndian.AppendUint16(b, h.Cost)
+	b = append(b, h.Hops)
 	for _, count := range []uint64{h.Backlog, h.Retries, h.Faults} {
 		b = binary.AppendUvarint(b, count)
 	}
@@ -56,9 +58,16 @@ func (h Health) Packet() Packet {
 // ParseHealth reads the body of a packet of KindHealth.
 func ParseHealth(body []byte) (Health, error) {
 	in := cursor{rest: body}
-	h := Health{ID: ShortID(in.u16()), Parent: ShortID(in.u16()), Cost: in.u16(), Hops: in.u8()}
-	h.Backlog, h.Retries, h.Faults = in.count(), in.count(), in.count()
-	h.Name = string(in.take(in.number(1, maxHealthName)))
+	h := Health{
+		ID:      ShortID(in.u16()),
+		Parent:  ShortID(in.u16()),
+		Cost:    in.u16(),
+		Hops:    in.u8(),
+		Backlog: in.count(),
+		Retries: in.count(),
+		Faults:  in.count(),
+		Name:    string(in.take(in.number(1, maxHealthName))),
+	}
 	for kind, c := range in.sections() {
 		if kind != healthPosition {
 			continue

@@ -30,6 +30,7 @@ const (
 	demandShift = 3
 	maxClass    = 31
 
+	// A fragment starts with 8 bytes of digest, its index and the count of fragments.
 	fragmentHead = 10
 	fragmentData = MaxPacket - 1 - fragmentHead
 	maxFragments = (sensing.MaxPayload + fragmentData - 1) / fragmentData
@@ -54,6 +55,8 @@ func (p Packet) Encode() []byte {
 	return append(slices.Clip(p.Body), byte(p.Kind)|flag(p.Retry, retryBit)|byte(class)<<demandShift)
 }
 
+// demandOf returns the demand that a class stands for. It doubles every two classes,
+// and 1 + 2/5 stands in for √2 between.
 func demandOf(class int) int {
 	if class == 0 {
 		return 0
@@ -71,7 +74,12 @@ func ParsePacket(payload []byte) (Packet, error) {
 		return Packet{}, fmt.Errorf("%w: an empty packet", ErrMalformed)
 	}
 	last := payload[len(payload)-1]
-	return Packet{PacketKind(last & kindMask), last&retryBit != 0, demandOf(int(last >> demandShift)), payload[:len(payload)-1]}, nil
+	return Packet{
+		Kind:   PacketKind(last & kindMask),
+		Retry:  last&retryBit != 0,
+		Demand: demandOf(int(last >> demandShift)),
+		Body:   payload[:len(payload)-1],
+	}, nil
 }
 
 // A Fragment is a piece of a reading that is too long for one packet.
@@ -93,7 +101,8 @@ func Split(payload []byte) []Packet {
 		return []Packet{{Kind: KindReading, Body: payload}}
 	}
 	var packets []Packet
-	digest, count := Digest(payload), (len(payload)+fragmentData-1)/fragmentData
+	digest := Digest(payload)
+	count := (len(payload) + fragmentData - 1) / fragmentData
 	for data := range slices.Chunk(payload, fragmentData) {
 		body := append(binary.BigEndian.AppendUint64(nil, digest), byte(len(packets)), byte(count))
 		packets = append(packets, Packet{Kind: KindFragment, Body: append(body, data...)})
@@ -105,7 +114,8 @@ func Split(payload []byte) []Packet {
 func ParseFragment(body []byte) (Fragment, error) {
 	in := cursor{rest: body}
 	f := Fragment{Digest: in.fixed(8), Index: int(in.u8()), Count: int(in.u8())}
-	if f.Data = in.rest; len(f.Data) == 0 || f.Index >= f.Count || f.Count > maxFragments {
+	f.Data = in.rest
+	if len(f.Data) == 0 || f.Index >= f.Count || f.Count > maxFragments {
 		return Fragment{}, fmt.Errorf("%w: a fragment is empty or out of range", ErrMalformed)
 	}
 	return f, nil

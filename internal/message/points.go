@@ -21,11 +21,12 @@ func appendPoints(dst []byte, points []sensing.Position) []byte {
 	return dst
 }
 
-// points reads to the end.
+// points reads what appendPoints wrote, up to the end of the cursor.
 func (c *cursor) points() (points []sensing.Position) {
 	var lat, lon int64
 	for len(c.rest) > 0 {
-		lat, lon = lat+c.varint(), lon+c.varint()
+		lat += c.varint()
+		lon += c.varint()
 		p := sensing.Position{Lat: float64(lat) / stepsPerDegree, Lon: float64(lon) / stepsPerDegree}
 		if p.Validate() != nil {
 			c.fail()

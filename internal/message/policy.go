@@ -17,12 +17,14 @@ func appendArea(dst []byte, a wire.Area) []byte {
 func (c *cursor) area() wire.Area {
 	a := wire.Area{Kind: wire.AreaKind(c.u8())}
 	if a.Kind > wire.Voronoi {
-		return wire.Area{} // a later release's shape
+		// The shape is one that a later release added, so the sink serves everywhere.
+		return wire.Area{}
 	}
 	if a.Kind == wire.Circle {
 		a.Radius = float64(c.number(1, wire.MaxRadius))
 	}
-	if a.Points = c.points(); a.Validate() != nil {
+	a.Points = c.points()
+	if a.Validate() != nil {
 		c.fail()
 	}
 	return a

@@ -21,7 +21,7 @@ type Receipts struct {
 
 // NewReceipts returns the set of ids.
 func NewReceipts(salt uint32, ids []sensing.ID) Receipts {
-	r := Receipts{salt, make([]uint64, len(ids))}
+	r := Receipts{salt: salt, tags: make([]uint64, len(ids))}
 	for i, id := range ids {
 		r.tags[i] = r.tag(id)
 	}
@@ -51,8 +51,12 @@ func (r Receipts) tag(id sensing.ID) uint64 {
 }
 
 // receiptsIn returns how many receipts surely fit a section body of that size.
-// The gaps' quotients add up to less than their number.
-func receiptsIn(bytes int) int { return max(0, (bytes-4-2)*8/(receiptBits+2)) }
+// Besides its remainder, a receipt takes at most two bits on average: the zero that
+// ends its quotient, and the quotient, since those add up to less than their number.
+func receiptsIn(bytes int) int {
+	const saltBytes, countBytes = 4, 2
+	return max(0, (bytes-saltBytes-countBytes)*8/(receiptBits+2))
+}
 
 // append writes the salt, the count, and the gaps between the tags in Rice's
 // code: the quotient as that many ones and a zero, then the remainder.
@@ -83,7 +87,8 @@ func (r Receipts) append(dst []byte) []byte {
 
 func (c *cursor) receipts() Receipts {
 	salt := c.u32()
-	r := Receipts{salt, make([]uint64, c.number(0, 8*len(c.rest)/receiptBits))}
+	count := c.number(0, 8*len(c.rest)/receiptBits)
+	r := Receipts{salt: salt, tags: make([]uint64, count)}
 	var current uint8
 	read := 0
 	get := func() uint64 {

@@ -16,7 +16,12 @@ type Shape struct {
 	HashBytes  uint8 // 4 to 8
 }
 
-const maxSubvectors = 7
+// The limits of a Shape on the wire.
+const (
+	maxSubvectors = 7
+	minHashBytes  = 4
+	maxHashBytes  = 8
+)
 
 // Coding returns the same shape for package nc.
 func (s Shape) Coding() nc.Shape {
@@ -28,11 +33,16 @@ func (s Shape) append(dst []byte) []byte { return append(dst, s.Subvectors<<4|s.
 func (c *cursor) shape() Shape {
 	first := c.u8()
 	s := Shape{Subvectors: first >> 4, Length: c.u8(), HashBytes: first & 15}
-	if s.Subvectors < 1 || s.Subvectors > maxSubvectors || s.Length < 1 || s.HashBytes < 4 || s.HashBytes > 8 ||
-		int(s.Subvectors)*int(s.Length) > vector.MaxBits {
+	if !s.valid() {
 		c.fail()
 	}
 	return s
+}
+
+func (s Shape) valid() bool {
+	return s.Subvectors >= 1 && s.Subvectors <= maxSubvectors &&
+		s.HashBytes >= minHashBytes && s.HashBytes <= maxHashBytes &&
+		s.Length >= 1 && int(s.Subvectors)*int(s.Length) <= vector.MaxBits
 }
 
 // A GenerationID names one of a sink's generations. It holds all that is needed
@@ -72,7 +82,9 @@ func appendRow(dst []byte, g nc.Generation, row nc.Row) []byte {
 		payload := rest[g.Shape.HashBytes:]
 		return append(appendNumber(dst, 2*len(payload)), payload...)
 	}
-	return append(vector.Append(appendNumber(dst, 2*len(rest)+1), row, g.Shape.Bits()), rest...)
+	dst = appendNumber(dst, 2*len(rest)+1)
+	dst = vector.Append(dst, row, g.Shape.Bits())
+	return append(dst, rest...)
 }
 
 // Rows returns new copies of the block's rows. g is the block's generation.

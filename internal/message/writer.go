@@ -10,7 +10,7 @@ import (
 const (
 	// MaxWants is how many wants of an Ask a Writer writes.
 	MaxWants = 12
-	// MaxAcks always fit beside an advert and an Ask.
+	// MaxAcks is how many acks always fit beside an advert and an Ask.
 	MaxAcks = 128
 )
 
@@ -28,9 +28,11 @@ func (w *Writer) Reset(a Advert) {
 	b := binary.BigEndian.AppendUint32(space[:0], uint32(a.Sink))
 	b = binary.BigEndian.AppendUint16(b, uint16(a.Parent))
 	b = binary.BigEndian.AppendUint16(b, a.Cost)
-	b = binary.BigEndian.AppendUint16(append(b, a.Hops), a.Fresh)
+	b = append(b, a.Hops)
+	b = binary.BigEndian.AppendUint16(b, a.Fresh)
 	b = append(b, a.Branch, flag(a.Relays, advertRelays))
-	w.body, w.block = appendSection(w.body[:0], sectionAdvert, b), w.block[:0]
+	w.body = appendSection(w.body[:0], sectionAdvert, b)
+	w.block = w.block[:0]
 }
 
 func flag(set bool, bit byte) byte {
@@ -45,10 +47,11 @@ func (w *Writer) room() int { return wire.MaxBody - len(w.body) - sectionOverhea
 
 func (w *Writer) add(kind byte, body []byte) (fits bool) {
 	w.closeBlock()
-	if fits = len(body) <= w.room(); fits {
-		w.body = appendSection(w.body, kind, body)
+	if len(body) > w.room() {
+		return false
 	}
-	return fits
+	w.body = appendSection(w.body, kind, body)
+	return true
 }
 
 // Ask adds an Ask. Call it before Header and Row, so that it fits.
@@ -87,9 +90,12 @@ func (w *Writer) Row(id GenerationID, g nc.Generation, row nc.Row) bool {
 	}
 	before := len(w.block)
 	if before == 0 {
-		w.block = id.Shape.append(append(binary.BigEndian.AppendUint16(w.block, id.Slot), id.Lane))
+		w.block = binary.BigEndian.AppendUint16(w.block, id.Slot)
+		w.block = append(w.block, id.Lane)
+		w.block = id.Shape.append(w.block)
 	}
-	if w.block = appendRow(w.block, g, row); len(w.block) > w.room() {
+	w.block = appendRow(w.block, g, row)
+	if len(w.block) > w.room() {
 		w.block = w.block[:before]
 		return false
 	}
@@ -98,7 +104,8 @@ func (w *Writer) Row(id GenerationID, g nc.Generation, row nc.Row) bool {
 
 func (w *Writer) closeBlock() {
 	if len(w.block) > 0 {
-		w.body, w.block = appendSection(w.body, sectionRows, w.block), w.block[:0]
+		w.body = appendSection(w.body, sectionRows, w.block)
+		w.block = w.block[:0]
 	}
 }
 

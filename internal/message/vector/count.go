@@ -98,6 +98,7 @@ func (r *ordinal) subtract(c count) {
 // is top.
 func (r *ordinal) floor(top int) count {
 	exponent := max(0, 64*top+bits.Len64(r[top])-mantissaBits)
-	at, shift := exponent/64, uint(exponent)%64
+	at := exponent / 64
+	shift := uint(exponent) % 64
 	return pack(r[at]>>shift|r[at+1]<<1<<(63-shift), exponent)
 }

@@ -78,7 +78,8 @@ func Read(src, vector []byte, size int) (n int, err error) {
 	if len(src) == 0 {
 		return 0, errShort
 	}
-	weight, prefix := int(src[0]), 1
+	weight := int(src[0])
+	prefix := 1
 	switch {
 	case weight == bitmapMark:
 		if copy(vector, src[1:]) < len(vector) {
@@ -92,7 +93,8 @@ func Read(src, vector []byte, size int) (n int, err error) {
 		if len(src) < 2 {
 			return 0, errShort
 		}
-		weight, prefix = longWeight+256*(weight-longWeight)+int(src[1]), 2
+		weight = longWeight + 256*(weight-longWeight) + int(src[1])
+		prefix = 2
 	}
 	if weight > size || size > MaxBits {
 		return 0, errInvalid
@@ -119,12 +121,14 @@ func unrank(code, vector []byte, marks, size int) bool {
 	for i := 0; 8*i < len(code); i++ {
 		rank[i] = wordAt(code, 64*i, 8*len(code), 0)
 	}
-	top, column := len(code)/8, size
+	top := len(code) / 8
+	column := size
 	for mark := marks; mark > 0; mark-- {
 		for top > 0 && rank[top] == 0 {
 			top--
 		}
-		counts, rest := countsOf(mark), rank.floor(top)
+		counts := countsOf(mark)
+		rest := rank.floor(top)
 		if rest >= counts[column] {
 			return false
 		}
