@@ -45,13 +45,15 @@ func (c *benchCommand) Run(ctx context.Context) error {
 		cases = []bench.Case{bench.CaseOf(c.G, c.Sub...)}
 	}
 	var results []bench.Result
-	bar, done := progress.New(), 0
+	bar := progress.New()
+	done := 0
 	for _, one := range cases {
 		result, err := bench.Run(ctx, one, c.Runs, c.Seed, func() {
 			done++
 			bar.Show(float64(done)/float64(c.Runs*len(cases)), "decoding")
 		})
-		if bar.Clear(); err != nil {
+		bar.Clear()
+		if err != nil {
 			return err
 		}
 		results = append(results, result)
@@ -63,14 +65,16 @@ func (c *benchCommand) Run(ctx context.Context) error {
 		return printable.WriteJSON(os.Stdout, results)
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "subvectors\tg\texact\tdecode µs\t99th µs\tplain µs\tover plain\tM4RI µs\tover M4RI\trecode µs\t")
+	fmt.Fprintln(table, "subvectors\tg\texact\tdecode µs\t99th µs\tplain µs\tover plain\t"+
+		"M4RI µs\tover M4RI\trecode µs\t")
 	for i, r := range results {
 		m4ri := "-\t-"
 		if r.M4RI > 0 {
 			m4ri = fmt.Sprintf("%.1f\t%.2f", r.M4RI, r.Decode/r.M4RI)
 		}
 		fmt.Fprintf(table, "%v\t%d\t%d/%d\t%.1f\t%.1f\t%.1f\t%.2f\t%s\t%.2f\t\n",
-			cases[i].Shape, r.Packets, r.Exact, r.Runs, r.Decode, r.DecodeP99, r.Plain, r.Decode/r.Plain, m4ri, r.Recode)
+			cases[i].Shape, r.Packets, r.Exact, r.Runs, r.Decode, r.DecodeP99,
+			r.Plain, r.Decode/r.Plain, m4ri, r.Recode)
 	}
 	return table.Flush()
 }

@@ -21,8 +21,10 @@ import (
 const (
 	// aftermath is how long readings go on with a relay killed.
 	aftermath = 2 * time.Minute
-	// comparePatience without an arrival ends the wait for the last readings.
-	comparePatience = 2 * time.Minute
+	// The wait for the last readings ends when none has arrived for comparePatience,
+	// or for comparePatienceSlots slots if that is longer.
+	comparePatience      = 2 * time.Minute
+	comparePatienceSlots = 6
 )
 
 // A contender is one system in the comparison.
@@ -53,8 +55,9 @@ Example:
 }
 
 func (c *compareCommand) Validate() error {
-	if c.Duration <= 0 || c.Period < 10*time.Millisecond || c.Warmup < 0 || !(c.Walk >= 0) || len(c.Sink) > 1 {
-		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, and no negative time or speed")
+	if c.Duration <= 0 || c.Period < minPeriod || c.Warmup < 0 || !(c.Walk >= 0) || len(c.Sink) > 1 {
+		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, " +
+			"and no negative time or speed")
 	}
 	return checkSlot(c.Slot)
 }
@@ -66,10 +69,11 @@ func (c *compareCommand) Run() error {
 	}
 	load := workload.Workload{
 		Links: links, Sinks: sinks, Seed: c.Seed, Period: c.Period, Warmup: c.Warmup, Duration: c.Duration,
-		Patience: max(comparePatience, 6*c.Slot), Walk: c.Walk, Aftermath: aftermath,
+		Patience: max(comparePatience, comparePatienceSlots*c.Slot), Walk: c.Walk, Aftermath: aftermath,
 	}
 	if c.Walk > 0 {
-		if load.Aftermath = 0; links.Places == nil {
+		load.Aftermath = 0
+		if links.Places == nil {
 			return errors.New("--walk needs places: use a generated layout, not a links file")
 		}
 	}
@@ -81,7 +85,8 @@ func (c *compareCommand) Run() error {
 		}
 		defer theirs.Close()
 		config := guided.Config
-		config.Forwarding, config.Dir = wire.GuidedImmediate, filepath.Join(box.Dir, "immediate")
+		config.Forwarding = wire.GuidedImmediate
+		config.Dir = filepath.Join(box.Dir, "immediate")
 		immediate, err := testbed.New(config)
 		if err != nil {
 			return err
@@ -99,7 +104,8 @@ func (c *compareCommand) Run() error {
 }
 
 func (c *compareCommand) race(ctx context.Context, load workload.Workload, contenders []contender) error {
-	fmt.Fprintf(os.Stderr, "The meshes are up. This takes up to %v, and then the wait for late readings.\n", load.Warmup+load.Duration+load.Aftermath)
+	fmt.Fprintf(os.Stderr, "The meshes are up. This takes up to %v, and then the wait for late readings.\n",
+		load.Warmup+load.Duration+load.Aftermath)
 	failures := make([]error, len(contenders))
 	var playing sync.WaitGroup
 	for i := range contenders {
@@ -122,7 +128,8 @@ func (c *compareCommand) print(contenders []contender) error {
 	for _, one := range contenders {
 		o := one.outcome
 		fmt.Fprintf(table, "%s\t%d of %d\t%.3f\t%.2f\t%.1f\t%.1f\t%s\t%.1f\n",
-			one.title, o.Stored, o.Sent, o.LatencyP50, o.LatencyP99, o.PerReading, o.Unicast, recoveryText(o.Recovery), o.NodeMemory)
+			one.title, o.Stored, o.Sent, o.LatencyP50, o.LatencyP99, o.PerReading, o.Unicast,
+			recoveryText(o.Recovery), o.NodeMemory)
 	}
 	return table.Flush()
 }

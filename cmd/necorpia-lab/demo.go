@@ -27,6 +27,9 @@ The sink's page is at %s
 
 `
 
+// maxShownBatch bounds the readings fetched each second. The demo makes about a dozen.
+const maxShownBatch = 10_000
+
 type demoCommand struct {
 	Duration time.Duration `default:"45s" placeholder:"D" help:"How long the nodes make readings (default: ${default})."`
 	Loopback bool          `hidden:""` // lets a test take the path of a system without user namespaces
@@ -48,7 +51,13 @@ func (c *demoCommand) Validate() error {
 }
 
 func (c *demoCommand) Run() error {
-	config := testbed.Config{Links: topology.Grid(4, 3, 0.2), Sinks: []int{0}, Seed: 1, Slot: time.Second, Loopback: c.Loopback}
+	config := testbed.Config{
+		Links:    topology.Grid(4, 3, 0.2),
+		Sinks:    []int{0},
+		Seed:     1,
+		Slot:     time.Second,
+		Loopback: c.Loopback,
+	}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		database, err := store.OpenReadOnly(t.Path(0, "state"))
 		if err != nil {
@@ -78,17 +87,19 @@ func showArrivals(ctx context.Context, t *testbed.Testbed, database *store.Store
 			return
 		case <-tick:
 		}
-		records, _ := database.After(ctx, seq, 10_000) // the outcome reports any failure
+		records, _ := database.After(ctx, seq, maxShownBatch) // the outcome reports any failure
 		if len(records) == 0 {
 			continue
 		}
 		seq = records[len(records)-1].Seq
-		r, hops := records[second%len(records)], 0
+		r := records[second%len(records)]
+		hops := 0
 		for node, route := range routes {
 			if t.Name(node) == r.Node {
 				hops = route.Hops
 			}
 		}
-		fmt.Printf("%3d s %5d stored   %-7s at hop %d: %s %s %v\n", second, seq, r.Node, hops, r.Sensor, r.Values[0].Name, r.Values[0].Value)
+		fmt.Printf("%3d s %5d stored   %-7s at hop %d: %s %s %v\n",
+			second, seq, r.Node, hops, r.Sensor, r.Values[0].Name, r.Values[0].Value)
 	}
 }

@@ -19,7 +19,8 @@ type layoutFlags struct {
 }
 
 func (f *layoutFlags) build() (links *topology.Links, sinks []int, err error) {
-	if links, err = f.links(); err != nil {
+	links, err = f.links()
+	if err != nil {
 		return nil, nil, err
 	}
 	if len(f.Sink) == 0 {
@@ -54,7 +55,9 @@ func (f *layoutFlags) links() (*topology.Links, error) {
 	default:
 		return nil, errors.New("choose a mesh with --links, --line, --grid or --random")
 	}
-	if min(columns, rows) < 1 || max(columns, rows) > topology.MaxNodes || columns*rows < 2 || columns*rows > topology.MaxNodes {
+	// The sides are checked too, because their product may overflow.
+	sidesFit := min(columns, rows) >= 1 && max(columns, rows) <= topology.MaxNodes
+	if nodes := columns * rows; !sidesFit || nodes < 2 || nodes > topology.MaxNodes {
 		return nil, fmt.Errorf("a mesh has from 2 to %d nodes", topology.MaxNodes)
 	}
 	if f.Random != 0 {

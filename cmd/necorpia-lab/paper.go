@@ -18,6 +18,10 @@ import (
 )
 
 const (
+	// paperRuns and paperNetworks are the paper's generations for each size, and its networks for headers.
+	paperRuns     = 1000
+	paperNetworks = 10
+
 	maxPaperPackets = 1000
 	// maxPaperTree bounds the branches above the last subvector, which are all visited.
 	maxPaperTree = 1e6
@@ -77,7 +81,9 @@ func (c *paperCommand) sizes(usual ...int) []int {
 }
 
 func (c *paperCommand) Run(ctx context.Context) error {
-	bar, figures, results := progress.New(), []plot.Figure(nil), []any(nil)
+	bar := progress.New()
+	var figures []plot.Figure
+	var results []any
 	lab := func(label string, runs int) paper.Lab {
 		return paper.Lab{
 			Context: ctx, Runs: cmp.Or(c.Runs, runs), Random: rand.New(rand.NewPCG(c.Seed, 0)),
@@ -98,7 +104,7 @@ func (c *paperCommand) Run(ctx context.Context) error {
 		shape := "-" + nc.Shape{Subvectors: lengths}.String()
 		for _, g := range c.sizes(min(20*len(lengths), 80)) {
 			if c.includes("ranks") {
-				ranks := lab("ranks"+shape, 1000).Ranks(lengths, g)
+				ranks := lab("ranks"+shape, paperRuns).Ranks(lengths, g)
 				results = append(results, ranks)
 				keep(fmt.Sprintf("%s-g%d", shape, g), ranks.Figures()...)
 			}
@@ -108,14 +114,15 @@ func (c *paperCommand) Run(ctx context.Context) error {
 			run  func(paper.Lab, []int, []int) plot.Figure
 		}{{"branches", paper.Lab.Branches}, {"errors", paper.Lab.Errors}, {"complexity", paper.Lab.Complexity}} {
 			if c.includes(e.name) {
-				keep(shape, e.run(lab(e.name+shape, 1000), lengths, c.sizes(10, 20, 30, 40, 50, 60, 70, 80)))
+				keep(shape, e.run(lab(e.name+shape, paperRuns), lengths, c.sizes(10, 20, 30, 40, 50, 60, 70, 80)))
 			}
 		}
 	}
 	if c.includes("headers") {
-		keep("", lab("headers", 10).Headers(c.sizes(5, 10, 12, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60))...)
+		keep("", lab("headers", paperNetworks).Headers(c.sizes(5, 10, 12, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60))...)
 	}
-	if bar.Clear(); ctx.Err() != nil {
+	bar.Clear()
+	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	return errors.Join(c.print(figures, results), c.draw(figures))

@@ -78,7 +78,8 @@ func (c *simCommand) Run(ctx context.Context) error {
 	}
 	bar := progress.New()
 	result, err := scenario.Run(ctx, func(done float64) { bar.Show(done, "simulating") })
-	if bar.Clear(); err != nil {
+	bar.Clear()
+	if err != nil {
 		return err
 	}
 	if c.JSON {
@@ -97,9 +98,12 @@ func printResult(r sim.Result) {
 	if r.Stranded > 0 {
 		fmt.Printf("stranded   %d, on the disks of nodes that are dead or cut off\n", r.Stranded)
 	}
-	fmt.Printf("latency    median %.1f s, 99th percentile %.1f s, longest %.1f s\n", r.LatencyP50, r.LatencyP99, r.LatencyMax)
-	fmt.Printf("airtime    %.2f ms a reading, %.2f times the ideal tree's %.2f\n", r.Airtime, r.Airtime/r.IdealTree, r.IdealTree)
-	fmt.Printf("spent on   rows %.0f%%, control headers %.0f%%, acks %.0f%%, other %.0f%%\n", 100*r.Spent.Rows, 100*r.Spent.Headers, 100*r.Spent.Acks, 100*r.Spent.Other)
+	fmt.Printf("latency    median %.1f s, 99th percentile %.1f s, longest %.1f s\n",
+		r.LatencyP50, r.LatencyP99, r.LatencyMax)
+	fmt.Printf("airtime    %.2f ms a reading, %.2f times the ideal tree's %.2f\n",
+		r.Airtime, r.Airtime/r.IdealTree, r.IdealTree)
+	fmt.Printf("spent on   rows %.0f%%, control headers %.0f%%, acks %.0f%%, other %.0f%%\n",
+		100*r.Spent.Rows, 100*r.Spent.Headers, 100*r.Spent.Acks, 100*r.Spent.Other)
 	if r.Recovery > 0 {
 		fmt.Printf("recovery   %.1f slots\n", r.Recovery)
 	}

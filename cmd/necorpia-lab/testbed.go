@@ -16,9 +16,13 @@ import (
 
 const (
 	maxTestbedNodes = 300
-	patienceSlots   = 60
-	pagePort        = 8620
-	defaultTestbed  = "testbed" // as in the --name flags
+	// The wait for the last readings ends when none has arrived for patienceSlots slots.
+	patienceSlots = 60
+	// minPeriod is the shortest time between one node's readings.
+	minPeriod = 10 * time.Millisecond
+	pagePort  = 8620
+	// defaultTestbed must match the default of the --name flags.
+	defaultTestbed = "testbed"
 )
 
 type testbedCommand struct {
@@ -44,7 +48,7 @@ Example:
 }
 
 func (c *testbedCommand) Validate() error {
-	if min(c.Period, c.Warmup, c.Duration) < 0 || c.Period > 0 && c.Period < 10*time.Millisecond {
+	if min(c.Period, c.Warmup, c.Duration) < 0 || c.Period > 0 && c.Period < minPeriod {
 		return errors.New("times cannot be negative, and --period must be at least 10ms")
 	}
 	return checkSlot(c.Slot)
@@ -73,7 +77,8 @@ func (c *testbedCommand) Run() error {
 		if c.Name != defaultTestbed {
 			exec += " --name " + c.Name
 		}
-		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\nRun a command in one with: necorpia-lab %s NODE necorpiad status\n", len(links.Names), page, exec)
+		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\n", len(links.Names), page)
+		fmt.Fprintf(os.Stderr, "Run a command in one with: necorpia-lab %s NODE necorpiad status\n", exec)
 		outcome, err := play(box, t, workload.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
 		return report(outcome, err, c.JSON)
 	})
@@ -82,9 +87,11 @@ func (c *testbedCommand) Run() error {
 // withTestbed runs work on a started testbed, in a sandbox that goes with it.
 func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Testbed, page string) error) (err error) {
 	if n := len(c.Links.Names); n > maxTestbedNodes {
-		return fmt.Errorf("%d nodes are too many processes; the limit is %d, and `necorpia-lab sim` takes more", n, maxTestbedNodes)
+		return fmt.Errorf("%d nodes are too many processes; the limit is %d, and `necorpia-lab sim` takes more",
+			n, maxTestbedNodes)
 	}
-	if c.Programs, err = testbed.FindPrograms(); err != nil {
+	c.Programs, err = testbed.FindPrograms()
+	if err != nil {
 		return err
 	}
 	return medium.Isolate(func(box medium.Sandbox) error {
@@ -95,7 +102,8 @@ func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Test
 		}
 		defer t.Close()
 		if t.NoNamespaces != nil {
-			fmt.Fprintf(os.Stderr, "This system forbids user namespaces (%v),\nso the same daemons run over a lossy loopback medium instead.\n", t.NoNamespaces)
+			fmt.Fprintf(os.Stderr, "This system forbids user namespaces (%v),\n"+
+				"so the same daemons run over a lossy loopback medium instead.\n", t.NoNamespaces)
 		}
 		if err := t.LaunchAll(box.Interrupted); errors.Is(err, context.Canceled) {
 			return errors.New("interrupted while starting")
@@ -112,7 +120,10 @@ func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Test
 }
 
 func play(box medium.Sandbox, t *testbed.Testbed, load workload.Workload) (workload.Outcome, error) {
-	load.Links, load.Sinks, load.Seed, load.Patience = t.Links, t.Sinks, t.Seed, patienceSlots*t.Slot
+	load.Links = t.Links
+	load.Sinks = t.Sinks
+	load.Seed = t.Seed
+	load.Patience = patienceSlots * t.Slot
 	return load.Play(box.Interrupted, box.Aborted, t)
 }
 
@@ -123,8 +134,9 @@ func report(o workload.Outcome, err error, asJSON bool) error {
 	case o.Sent == 0:
 		fmt.Printf("stored   %s\nairtime  %.2f s\n", printable.Count(o.Held, "reading"), o.Airtime)
 	default:
-		fmt.Printf("sent     %d simulated readings\nstored   %d; half within %.1f s, 99%% within %.1f s\nairtime  %.2f s in all, %.1f ms a reading\n",
-			o.Sent, o.Stored, o.LatencyP50, o.LatencyP99, o.Airtime, o.PerReading)
+		fmt.Printf("sent     %d simulated readings\n", o.Sent)
+		fmt.Printf("stored   %d; half within %.1f s, 99%% within %.1f s\n", o.Stored, o.LatencyP50, o.LatencyP99)
+		fmt.Printf("airtime  %.2f s in all, %.1f ms a reading\n", o.Airtime, o.PerReading)
 	}
 	if err == nil && o.Stored < o.Sent {
 		err = fmt.Errorf("%d of %d readings are missing", o.Sent-o.Stored, o.Sent)

@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/sts"
 )
 
+// maxViolations keeps the report short, since one fault tends to break many readings.
 const maxViolations = 5
 
 // An Audit follows every reading. Like a sink's database, it holds an id once.
@@ -54,7 +55,8 @@ func (a *Audit) accept(id sensing.ID, r sensing.Reading, host int, now time.Dura
 		a.violate("two readings have the id %v", id)
 	}
 	fate := &Fate{Host: host, Made: now, given: r}
-	a.byID[id], a.Fates = fate, append(a.Fates, fate)
+	a.byID[id] = fate
+	a.Fates = append(a.Fates, fate)
 	return fate
 }
 
@@ -68,7 +70,9 @@ func (a *Audit) store(r sensing.Reading, sink int, now time.Duration) {
 	case fate.IsStored():
 		a.Repeats++
 	default:
-		fate.Sink, fate.Arrived, fate.Reading = sink, now, r
+		fate.Sink = sink
+		fate.Arrived = now
+		fate.Reading = r
 		a.Stored++
 	}
 }

@@ -14,9 +14,11 @@ import (
 const (
 	// floodOverhead is the seal; flooding needs no advert and no section.
 	floodOverhead = wire.MaxDatagram - wire.MaxBody
-	// floodRounds batches as the broadcast mode does. It is the yardstick's own, so
-	// that tuning the protocol does not move the yardstick.
+	// floodRounds is how many batches a node sends in a slot, about as in the broadcast mode.
+	// The baseline has its own number, so that tuning the protocol does not move the baseline.
 	floodRounds = 40
+	// A node's own readings leave at random in the first 1/floodStartDivisor of the next slot.
+	floodStartDivisor = 10
 )
 
 // A flooder is the baseline: it repeats each reading once, uncoded, with no
@@ -38,9 +40,11 @@ func (f *flooder) accept(r sensing.Reading) *Fate {
 		return nil
 	}
 	payload, _ := stamped.Encode() // Identify has validated it
-	number, slot := len(w.Fates), w.config.Sink.Slot
-	w.flooded = append(w.flooded, floodedReading{stamped, 1 + len(payload)})
-	w.At(w.now.Truncate(slot)+slot+w.Within(slot/10), func() { f.learn(number) })
+	number := len(w.Fates)
+	slot := w.config.Sink.Slot
+	w.flooded = append(w.flooded, floodedReading{reading: stamped, bytes: 1 + len(payload)})
+	nextSlot := w.now.Truncate(slot) + slot
+	w.At(nextSlot+w.Within(slot/floodStartDivisor), func() { f.learn(number) })
 	return w.accept(stamped.ID, r, f.host.index, w.now)
 }
 
@@ -66,7 +70,10 @@ func (f *flooder) learn(number int) {
 	f.known.SetBit(&f.known, number, 1)
 	if f.host.isSink {
 		w.store(w.flooded[number].reading, f.host.index, w.now)
-	} else if f.queue = append(f.queue, number); len(f.queue) == 1 {
+		return
+	}
+	f.queue = append(f.queue, number)
+	if len(f.queue) == 1 {
 		wait := w.config.Sink.Slot / floodRounds
 		w.At(w.now+wait/2+w.Within(wait), f.flush)
 	}
@@ -78,17 +85,21 @@ func (f *flooder) flush() {
 		datagram := make([]byte, floodOverhead, wire.MaxDatagram)
 		for len(f.queue) > 0 && len(datagram)+w.flooded[f.queue[0]].bytes <= wire.MaxDatagram {
 			end := len(datagram) + w.flooded[f.queue[0]].bytes
-			datagram, f.queue = binary.BigEndian.AppendUint32(datagram, uint32(f.queue[0]))[:end], f.queue[1:]
+			datagram = binary.BigEndian.AppendUint32(datagram, uint32(f.queue[0]))[:end]
+			f.queue = f.queue[1:]
 		}
 		w.channel.send(f.host.index, datagram)
 	}
 }
 
-// The ideal tree's datagram, in bytes on the air: a frame with its link-layer
-// acknowledgement, and up to 24 readings.
+// The ideal tree's datagram.
 const (
-	idealFrame, idealReading = 243, 48
-	idealBatch               = 24
+	// idealFrame is the bytes on the air of a frame with its link-layer acknowledgement.
+	idealFrame = 243
+	// idealReading is the bytes that each reading adds.
+	idealReading = 48
+	// idealBatch is the most readings in one frame.
+	idealBatch = 24
 )
 
 // Routes returns each node's least-cost route to any of the sinks.
@@ -108,7 +119,8 @@ func Routes(links *topology.Links, sinks []int) []topology.Route {
 // batch from each node in each slot and no control traffic, when each node that
 // has a route makes perSlot readings a slot.
 func IdealTree(routes []topology.Route, perSlot float64) time.Duration {
-	carried, made := make([]float64, len(routes)), 0.0
+	carried := make([]float64, len(routes))
+	made := 0.0
 	for source, route := range routes {
 		if route.Next >= 0 {
 			made += perSlot
@@ -121,11 +133,13 @@ func IdealTree(routes []topology.Route, perSlot float64) time.Duration {
 	for node, readings := range carried {
 		if route := routes[node]; readings > 0 {
 			frames := math.Ceil(readings / idealBatch)
-			bytes += (route.Cost - routes[route.Next].Cost) * (min(frames, readings)*idealFrame + readings*idealReading)
+			transmissions := route.Cost - routes[route.Next].Cost
+			bytes += transmissions * (min(frames, readings)*idealFrame + readings*idealReading)
 		}
 	}
 	if made == 0 {
 		return 0
 	}
-	return time.Duration(bytes / made * float64(8*time.Microsecond))
+	const byteTime = 8 * time.Microsecond // at 1 Mb/s
+	return time.Duration(bytes / made * float64(byteTime))
 }

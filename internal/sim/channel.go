@@ -26,8 +26,8 @@ type Radio struct {
 	Burst time.Duration
 	// Lag is the mean time that a host takes to handle a frame, in order.
 	Lag time.Duration
-	// Mischief is the chance that a frame is heard again or instead up to
-	// MischiefDelay later.
+	// Mischief is the chance that a frame is heard up to MischiefDelay late.
+	// Half of those frames are heard on time too.
 	Mischief      float64
 	MischiefDelay time.Duration
 }
@@ -45,18 +45,22 @@ type radio struct {
 	links   []link
 	queue   [][]byte
 	sending bool
-	// The frames that reach it now.
+	// arriving counts the frames that reach the radio now. They keep the channel
+	// busy from busySince to busyUntil.
 	arriving             int
 	busySince, busyUntil time.Duration
-	handledAt            time.Duration
-	intact               *frame
+	// handledAt is when the host will have handled every frame that it has heard.
+	handledAt time.Duration
+	// intact is the arriving frame that nothing has overlapped so far, or nil.
+	intact *frame
 }
 
 type link struct {
 	to       int
 	delivery float64
-	good     bool
-	drawn    time.Duration
+	// good says whether the link passed the last frame, which ended at the time drawn.
+	good  bool
+	drawn time.Duration
 }
 
 type frame struct{ datagram []byte }
@@ -76,10 +80,12 @@ func (c *channel) setDelivery(delivery [][]float64) {
 
 func (c *channel) send(from int, datagram []byte) {
 	r := &c.radios[from]
-	if len(r.queue) < maxQueued {
-		if r.queue = append(r.queue, datagram); len(r.queue) == 1 {
-			c.contend(from, c.time.now)
-		}
+	if len(r.queue) >= maxQueued {
+		return
+	}
+	r.queue = append(r.queue, datagram)
+	if len(r.queue) == 1 {
+		c.contend(from, c.time.now)
 	}
 }
 
@@ -96,33 +102,43 @@ func (c *channel) contend(from int, after time.Duration) {
 
 func (c *channel) transmit(from int) {
 	r := &c.radios[from]
-	f, links := &frame{r.queue[0]}, r.links
+	f := &frame{r.queue[0]}
+	links := r.links
 	// Airtime includes the mean backoff, which has been waited already.
 	end := c.time.now + wire.Airtime(len(f.datagram)) - backoffSlots/2*backoffSlot
-	r.sending, r.intact = true, nil
+	r.sending = true
+	r.intact = nil
 	c.onAir(from, f.datagram)
 	for _, l := range links {
 		hearer := &c.radios[l.to]
-		if hearer.intact = nil; hearer.arriving == 0 {
-			if hearer.busySince = c.time.now; !hearer.sending {
+		hearer.intact = nil
+		if hearer.arriving == 0 {
+			hearer.busySince = c.time.now
+			if !hearer.sending {
 				hearer.intact = f
 			}
 		}
-		hearer.arriving, hearer.busyUntil = hearer.arriving+1, max(hearer.busyUntil, end)
+		hearer.arriving++
+		hearer.busyUntil = max(hearer.busyUntil, end)
 	}
 	c.time.At(end, func() {
-		if r.sending, r.queue = false, r.queue[1:]; len(r.queue) > 0 {
+		r.sending = false
+		r.queue = r.queue[1:]
+		if len(r.queue) > 0 {
 			c.contend(from, end)
 		}
 		for i := range links {
 			hearer := &c.radios[links[i].to]
-			if hearer.arriving--; (c.NoCollisions || hearer.intact == f) && c.passes(&links[i]) {
+			hearer.arriving--
+			if (c.NoCollisions || hearer.intact == f) && c.passes(&links[i]) {
 				c.arrive(links[i].to, f.datagram)
 			}
 		}
 	})
 }
 
+// passes reports whether a link delivers a frame that ends now. With bursts, the link
+// keeps its last state with a chance that decays with the time since its last frame.
 func (c *channel) passes(l *link) bool {
 	if c.Burst == 0 || c.random.Float64() >= math.Exp(-float64(c.time.now-l.drawn)/float64(c.Burst)) {
 		l.good = c.random.Float64() < l.delivery
@@ -133,7 +149,8 @@ func (c *channel) passes(l *link) bool {
 
 func (c *channel) arrive(to int, datagram []byte) {
 	if c.Mischief > 0 && c.random.Float64() < c.Mischief {
-		c.time.At(c.time.now+time.Duration(c.random.Float64()*float64(c.MischiefDelay)), func() { c.deliver(to, datagram) })
+		delay := time.Duration(c.random.Float64() * float64(c.MischiefDelay))
+		c.time.At(c.time.now+delay, func() { c.deliver(to, datagram) })
 		if c.random.IntN(2) == 0 {
 			return
 		}
@@ -143,6 +160,7 @@ func (c *channel) arrive(to int, datagram []byte) {
 		return
 	}
 	r := &c.radios[to]
-	r.handledAt = max(r.handledAt, c.time.now+time.Duration(2*c.random.Float64()*float64(c.Lag)))
+	lag := time.Duration(2 * c.random.Float64() * float64(c.Lag))
+	r.handledAt = max(r.handledAt, c.time.now+lag)
 	c.time.At(r.handledAt, func() { c.deliver(to, datagram) })
 }

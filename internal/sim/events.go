@@ -24,7 +24,7 @@ type event struct {
 // At plans an action; a time that has passed means now.
 func (t *timeline) At(at time.Duration, action func()) {
 	t.planned++
-	heap.Push(&t.queue, event{max(at, t.now), t.planned, action})
+	heap.Push(&t.queue, event{at: max(at, t.now), order: t.planned, action: action})
 }
 
 // Every plans an action at first and each period after, before end.
@@ -58,6 +58,7 @@ func (q eventQueue) Less(i, j int) bool {
 func (q *eventQueue) Push(e any) { *q = append(*q, e.(event)) }
 func (q *eventQueue) Pop() any {
 	last := (*q)[len(*q)-1]
-	(*q)[len(*q)-1], *q = event{}, (*q)[:len(*q)-1]
+	(*q)[len(*q)-1] = event{}
+	*q = (*q)[:len(*q)-1]
 	return last
 }

@@ -11,8 +11,12 @@ import (
 )
 
 const (
+	// commitTime is how long a sink's database takes to commit a batch.
 	commitTime = 20 * time.Millisecond
-	maxDrift   = 50e-6
+	// maxDrift is how far a clock's rate may be off: 50 ppm, as for a cheap crystal.
+	maxDrift = 50e-6
+	// maxBootTime is the most uptime that a host has when its power comes on.
+	maxBootTime = time.Minute
 )
 
 // A Host is a machine that runs a node or a sink.
@@ -35,9 +39,9 @@ type Host struct {
 
 	boot   uint64
 	booted time.Duration
-	rate   float64 // of its clock
-	alarm  time.Duration
-	batch  []sensing.Reading // being committed
+	rate   float64           // The speed of its clock, where 1 is true.
+	alarm  time.Duration     // The world's time of the next planned step.
+	batch  []sensing.Reading // The readings that a sink is committing.
 }
 
 // Uptime is the host's own clock.
@@ -47,7 +51,9 @@ func (h *Host) wall() time.Time { return Epoch.Add(h.world.now + h.WallError) }
 
 func (h *Host) powerUp() {
 	w := h.world
-	h.boot, h.booted, h.rate = w.random.Uint64(), w.now-w.Within(time.Minute), 1+maxDrift*(2*w.random.Float64()-1)
+	h.boot = w.random.Uint64()
+	h.booted = w.now - w.Within(maxBootTime)
+	h.rate = 1 + maxDrift*(2*w.random.Float64()-1)
 }
 
 // Running reports whether its daemon runs.
@@ -65,7 +71,8 @@ func (h *Host) Start() {
 	case h.isSink:
 		h.Sink, err = sts.NewSink(h.SinkConfig())
 	default:
-		if h.Node, err = sts.NewNode(h.NodeConfig()); err == nil {
+		h.Node, err = sts.NewNode(h.NodeConfig())
+		if err == nil {
 			h.Node.SetPosition(h.position)
 		}
 	}
@@ -78,20 +85,32 @@ func (h *Host) Start() {
 
 // NodeConfig returns what the host's node starts with.
 func (h *Host) NodeConfig() sts.NodeConfig {
-	return sts.NodeConfig{Keys: h.world.Keys(), Name: "node-" + h.Name, Boot: h.boot, Spool: h.spool, Random: h.world.fork()}
+	return sts.NodeConfig{
+		Keys:   h.world.Keys(),
+		Name:   "node-" + h.Name,
+		Boot:   h.boot,
+		Spool:  h.spool,
+		Random: h.world.fork(),
+	}
 }
 
 // SinkConfig returns what the host's sink starts with.
 func (h *Host) SinkConfig() sts.SinkConfig {
 	c := h.world.config
-	if c.Sink.Random = h.world.fork(); len(c.Areas) > 0 {
+	c.Sink.Random = h.world.fork()
+	if len(c.Areas) > 0 {
 		c.Sink.Area = c.Areas[slices.Index(c.Sinks, h.index)]
 	}
 	return c.Sink
 }
 
 // Kill ends its daemon, and any commit under way.
-func (h *Host) Kill() { h.Node, h.Sink, h.flooder, h.batch = nil, nil, nil, nil }
+func (h *Host) Kill() {
+	h.Node = nil
+	h.Sink = nil
+	h.flooder = nil
+	h.batch = nil
+}
 
 // CutPower is Kill, and the next Start is in a new boot.
 func (h *Host) CutPower() {
@@ -102,7 +121,8 @@ func (h *Host) CutPower() {
 
 // Place tells the host where it is.
 func (h *Host) Place(p *sensing.Position) {
-	if h.position = p; h.Node != nil {
+	h.position = p
+	if h.Node != nil {
 		h.Node.SetPosition(p)
 		h.step()
 	}
@@ -115,8 +135,10 @@ func (h *Host) Sense() *Fate {
 		return math.Round((least+span*random.Float64())*steps) / steps
 	}
 	return h.Accept(sensing.Reading{Node: "node-" + h.Name, Values: []sensing.Field{
-		{Name: "temperature", Value: value(15, 15, 1e4)}, {Name: "humidity", Value: value(30, 20, 1e4)},
-		{Name: "light", Value: value(0, 800, 1e2)}, {Name: "voltage", Value: value(2.4, 0.4, 1e5)},
+		{Name: "temperature", Value: value(15, 15, 1e4)},
+		{Name: "humidity", Value: value(30, 20, 1e4)},
+		{Name: "light", Value: value(0, 800, 1e2)},
+		{Name: "voltage", Value: value(2.4, 0.4, 1e5)},
 	}})
 }
 
@@ -154,7 +176,8 @@ func (h *Host) Hear(datagram []byte) {
 
 // step does what the daemon's loop does after each event.
 func (h *Host) step() {
-	w, uptime := h.world, h.Uptime()
+	w := h.world
+	uptime := h.Uptime()
 	var send [][]byte
 	var next time.Duration
 	switch {
@@ -172,7 +195,9 @@ func (h *Host) step() {
 	if next <= uptime {
 		w.violate("%s asks to be called again at once, at %v", h.Name, w.now)
 	}
-	at := w.now + time.Duration(float64(min(max(next-uptime, 0), wire.MaxSlot))/h.rate) + time.Microsecond
+	// The extra microsecond makes sure that rounding never wakes the host early.
+	wait := min(max(next-uptime, 0), wire.MaxSlot)
+	at := w.now + time.Duration(float64(wait)/h.rate) + time.Microsecond
 	if h.alarm <= w.now || at < h.alarm-time.Microsecond {
 		h.alarm = at
 		w.At(at, func() {
@@ -183,14 +208,18 @@ func (h *Host) step() {
 	}
 }
 
+// commit starts to store the sink's decoded readings, unless a commit is under way.
 func (h *Host) commit() {
 	if h.batch != nil {
 		return
 	}
-	if h.batch = h.Sink.Take(); h.batch == nil {
+	h.batch = h.Sink.Take()
+	if h.batch == nil {
 		return
 	}
-	w, sink, ids := h.world, h.Sink, make([]sensing.ID, len(h.batch))
+	w := h.world
+	sink := h.Sink
+	ids := make([]sensing.ID, len(h.batch))
 	for i, r := range h.batch {
 		ids[i] = r.ID
 	}
@@ -201,6 +230,7 @@ func (h *Host) commit() {
 	finish = func() {
 		switch {
 		case h.Sink != sink:
+			// The daemon was killed, and the batch is lost with it.
 		case h.DiskFull:
 			w.At(w.now+w.config.Sink.Slot, finish)
 		default:

@@ -19,7 +19,13 @@ func (u Usage) Total() time.Duration { return u.Rows + u.Headers + u.Acks + u.Ot
 
 // Since returns what was used after an earlier look.
 func (u Usage) Since(earlier Usage) Usage {
-	return Usage{u.Datagrams - earlier.Datagrams, u.Rows - earlier.Rows, u.Headers - earlier.Headers, u.Acks - earlier.Acks, u.Other - earlier.Other}
+	return Usage{
+		Datagrams: u.Datagrams - earlier.Datagrams,
+		Rows:      u.Rows - earlier.Rows,
+		Headers:   u.Headers - earlier.Headers,
+		Acks:      u.Acks - earlier.Acks,
+		Other:     u.Other - earlier.Other,
+	}
 }
 
 // Usage returns the air used so far.
@@ -36,7 +42,8 @@ func (m *meter) count(from int, datagram []byte) {
 	if m.tap != nil {
 		m.tap(from, datagram)
 	}
-	u, airtime := &m.usage, wire.Airtime(len(datagram))
+	u := &m.usage
+	airtime := wire.Airtime(len(datagram))
 	u.Datagrams++
 	_, body, err := m.sealer.Open(datagram)
 	switch {
@@ -45,7 +52,8 @@ func (m *meter) count(from int, datagram []byte) {
 	case len(m.body.Blocks) > 0:
 		for _, h := range m.body.Headers {
 			part := wire.Airtime(len(h.Signed)) - wire.Airtime(0)
-			u.Headers, airtime = u.Headers+part, airtime-part
+			u.Headers += part
+			airtime -= part
 		}
 		u.Rows += airtime
 	case len(m.body.Headers) > 0:

@@ -10,11 +10,17 @@ import (
 	"github.com/necorpia/necorpia/internal/topology"
 )
 
-// patienceSlots without a new reading stored end the drain.
+// The drain ends once patienceSlots slots have passed with no new reading stored.
 const patienceSlots = 120
 
+// timelySlots is the latency, in slots, that Result.WithinThree counts up to.
+const timelySlots = 3
+
+// churnDownDivisor makes a power cut last a tenth of the mean time between cuts.
+const churnDownDivisor = 10
+
 // uselessLink is the cost of a link with one round trip in a hundred. A node
-// whose route gets that much dearer counts as cut off.
+// whose route costs that much more than before counts as cut off.
 const uselessLink = 100
 
 // A Scenario is a world and its workload: each node that can reach a sink makes
@@ -77,7 +83,7 @@ type trial struct {
 	routes   []topology.Route
 	stranded []bool
 	backlog  map[*Fate]bool
-	rate     int
+	rate     int // The readings that a node makes each Period.
 }
 
 // Run plays the scenario, then lets the mesh drain. Airtime counts every datagram
@@ -87,18 +93,24 @@ func (s Scenario) Run(ctx context.Context, progress func(done float64)) (Result,
 	if err != nil {
 		return Result{}, err
 	}
-	slot, end := s.Sink.Slot, s.Warmup+s.Duration
+	slot := s.Sink.Slot
+	end := s.Warmup + s.Duration
 	t.RunFor(s.Warmup)
 	before := t.Usage()
 	for t.now < end && ctx.Err() == nil {
 		t.RunFor(min(slot, end-t.now))
 		progress(float64(t.now) / float64(end))
 	}
-	counted, used := t.Usage().Since(before), t.Usage()
-	for quiet := 0; quiet < patienceSlots && t.awaited() && ctx.Err() == nil; quiet++ {
+	counted := t.Usage().Since(before)
+	used := t.Usage()
+	for quiet := 0; quiet < patienceSlots && t.awaited() && ctx.Err() == nil; {
 		stored := t.Stored
-		if t.RunFor(slot); t.Stored > stored {
-			quiet, used = -1, t.Usage()
+		t.RunFor(slot)
+		if t.Stored > stored {
+			quiet = 0
+			used = t.Usage()
+		} else {
+			quiet++
 		}
 	}
 	result := t.measure(used.Since(before))
@@ -117,7 +129,14 @@ func (s Scenario) begin() (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{Scenario: s, World: world, routes: Routes(s.Links, s.Sinks), stranded: make([]bool, len(world.Hosts)), backlog: make(map[*Fate]bool), rate: 1}
+	t := &trial{
+		Scenario: s,
+		World:    world,
+		routes:   Routes(s.Links, s.Sinks),
+		stranded: make([]bool, len(world.Hosts)),
+		backlog:  make(map[*Fate]bool),
+		rate:     1,
+	}
 	end := s.Warmup + s.Duration
 	for i, h := range t.Hosts {
 		if s.Voronoi {
@@ -156,7 +175,7 @@ func (t *trial) churn(h *Host, end time.Duration) {
 	if at := t.now + time.Duration(t.random.ExpFloat64()*float64(t.Churn)); at < end {
 		t.At(at, func() {
 			h.CutPower()
-			t.At(t.now+t.Churn/10, func() {
+			t.At(t.now+t.Churn/churnDownDivisor, func() {
 				h.Start()
 				t.churn(h, end)
 			})
@@ -173,7 +192,9 @@ func (t *trial) killRelays() {
 			}
 		}
 	}
-	relays := slices.DeleteFunc(slices.Clone(t.Hosts), func(h *Host) bool { return h.Node == nil || !parents[h.Node.Status(h.Uptime()).ID] })
+	relays := slices.DeleteFunc(slices.Clone(t.Hosts), func(h *Host) bool {
+		return h.Node == nil || !parents[h.Node.Status(h.Uptime()).ID]
+	})
 	t.random.Shuffle(len(relays), func(i, j int) { relays[i], relays[j] = relays[j], relays[i] })
 	left := &topology.Links{Names: t.Links.Names, Delivery: slices.Clone(t.Links.Delivery)}
 	for _, h := range relays[:int(math.Ceil(t.KillRelays*float64(len(relays))))] {
@@ -202,8 +223,11 @@ func (t *trial) planBacklog() {
 	})
 }
 
+// awaited reports whether a counted reading can still arrive.
 func (t *trial) awaited() bool {
-	return slices.ContainsFunc(t.Fates, func(f *Fate) bool { return !f.IsStored() && f.Made >= t.Warmup && !t.stranded[f.Host] })
+	return slices.ContainsFunc(t.Fates, func(f *Fate) bool {
+		return !f.IsStored() && f.Made >= t.Warmup && !t.stranded[f.Host]
+	})
 }
 
 func (t *trial) measure(used Usage) Result {
@@ -213,7 +237,8 @@ func (t *trial) measure(used Usage) Result {
 		if f.Made < t.Warmup {
 			continue
 		}
-		if r.Readings++; !f.IsStored() {
+		r.Readings++
+		if !f.IsStored() {
 			if t.stranded[f.Host] {
 				r.Stranded++
 			}
@@ -229,18 +254,26 @@ func (t *trial) measure(used Usage) Result {
 	}
 	slices.Sort(latencies)
 	slices.Sort(recoveries)
-	r.LatencyP50, r.LatencyP99, r.LatencyMax = Quantile(latencies, 0.5), Quantile(latencies, 0.99), Quantile(latencies, 1)
+	r.LatencyP50 = Quantile(latencies, 0.5)
+	r.LatencyP99 = Quantile(latencies, 0.99)
+	r.LatencyMax = Quantile(latencies, 1)
 	switch {
 	case t.Backlog > 0:
 		r.Recovery = Quantile(recoveries, 1)
 	case t.KillRelays > 0 || t.Surge > 0:
 		r.Recovery = Quantile(recoveries, 0.99)
 	}
-	if timely, _ := slices.BinarySearch(latencies, 3*t.Sink.Slot.Seconds()); r.Readings > len(t.backlog)+r.Stranded {
-		r.WithinThree = float64(timely) / float64(r.Readings-len(t.backlog)-r.Stranded)
+	if expected := r.Readings - len(t.backlog) - r.Stranded; expected > 0 {
+		timely, _ := slices.BinarySearch(latencies, timelySlots*t.Sink.Slot.Seconds())
+		r.WithinThree = float64(timely) / float64(expected)
 	}
 	if total := float64(used.Total()); total > 0 {
-		r.Spent = Spent{float64(used.Rows) / total, float64(used.Headers) / total, float64(used.Acks) / total, float64(used.Other) / total}
+		r.Spent = Spent{
+			Rows:    float64(used.Rows) / total,
+			Headers: float64(used.Headers) / total,
+			Acks:    float64(used.Acks) / total,
+			Other:   float64(used.Other) / total,
+		}
 	}
 	if r.Readings > 0 {
 		r.Airtime = milliseconds(used.Total()) / float64(r.Readings)
@@ -257,7 +290,8 @@ func (t *trial) countRows(r *Result) {
 		}
 		if h.Node != nil {
 			counters := h.Node.Status(h.Uptime()).Counters
-			r.RowsSent, r.RowsMixed = r.RowsSent+counters.RowsSent, r.RowsMixed+counters.RowsMixed
+			r.RowsSent += counters.RowsSent
+			r.RowsMixed += counters.RowsMixed
 		}
 		if h.Sink != nil {
 			r.Collisions += h.Sink.Status(h.Uptime()).Collisions

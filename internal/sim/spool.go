@@ -14,7 +14,7 @@ type spool struct {
 	entries  []spooled // by sequence number
 	last     uint64
 	anchors  map[uint64]time.Time
-	removed  *spooled // the latest, which a power cut may bring back
+	removed  *spooled // The entry removed last, which a power cut brings back.
 	onRemove func(sts.Entry)
 }
 
@@ -25,7 +25,7 @@ type spooled struct {
 
 func (s *spool) add(entry sts.Entry) {
 	s.last++
-	s.entries = append(s.entries, spooled{s.last, entry})
+	s.entries = append(s.entries, spooled{seq: s.last, Entry: entry})
 }
 
 func (s *spool) cutPower() {

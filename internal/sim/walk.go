@@ -12,8 +12,12 @@ import (
 
 // PositionOf puts flat ground on the globe.
 func PositionOf(p topology.Point) *sensing.Position {
-	const lat, lon, metresPerDegree = 48.7, 2.2, 111_195
-	return &sensing.Position{Lat: lat + p.Y/metresPerDegree, Lon: lon + p.X/metresPerDegree/math.Cos(lat*math.Pi/180)}
+	const lat, lon = 48.7, 2.2 // Any origin away from the poles would do.
+	const metresPerDegree = 111_195
+	return &sensing.Position{
+		Lat: lat + p.Y/metresPerDegree,
+		Lon: lon + p.X/metresPerDegree/math.Cos(lat*math.Pi/180),
+	}
 }
 
 // voronoiCells gives each sink the ground that is nearest to it.

@@ -48,14 +48,18 @@ type World struct {
 func New(c Config) (*World, error) {
 	w := &World{config: c, random: rand.New(rand.NewPCG(c.Seed, 0x6e63)), Audit: newAudit()}
 	signer := ed25519.NewKeyFromSeed(w.bytes(ed25519.SeedSize))
-	w.config.Sink.SigningKey, w.config.Sink.Random = signer, w.fork()
+	w.config.Sink.SigningKey = signer
+	w.config.Sink.Random = w.fork()
 	w.config.Sink.Keys = []wire.Key{{Secret: [32]byte(w.bytes(32)), Sink: signer.Public().(ed25519.PublicKey)}}
 	if _, err := sts.NewSink(w.config.Sink); err != nil {
 		return nil, err
 	}
 	w.meter.sealer, _ = wire.NewSealer(w.Keys()) // NewSink has checked them
 	w.channel = channel{
-		Radio: c.Radio, time: &w.timeline, random: w.fork(), radios: make([]radio, len(c.Links.Names)),
+		Radio:   c.Radio,
+		time:    &w.timeline,
+		random:  w.fork(),
+		radios:  make([]radio, len(c.Links.Names)),
 		deliver: func(to int, datagram []byte) { w.Hosts[to].Hear(datagram) },
 		onAir:   w.meter.count,
 	}
@@ -77,6 +81,7 @@ func (w *World) bytes(n int) (b []byte) {
 	return b[:n]
 }
 
+// fork returns a new generator, so that one part's draws do not shift another's.
 func (w *World) fork() *rand.Rand { return rand.New(rand.NewPCG(w.random.Uint64(), w.random.Uint64())) }
 
 // Within returns a random duration below d.
