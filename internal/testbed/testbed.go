@@ -2,6 +2,7 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,8 @@ type Config struct {
 	Dir string
 	// Programs is the folder of necorpiad and necorpia-sink.
 	Programs string
+	// ProgramsOf gives some nodes another folder, such as that of an earlier release.
+	ProgramsOf map[int]string
 	// Loopback asks for the loopback medium even where namespaces work.
 	Loopback bool
 	// Unplaced keeps the layout's places from the nodes, and so out of their readings.
@@ -123,10 +126,12 @@ func (t *Testbed) Configure(node int, extra string) error {
 // Program returns the path of a node's daemon.
 func (t *Testbed) Program(node int) string {
 	if t.IsSink(node) {
-		return filepath.Join(t.Programs, "necorpia-sink")
+		return filepath.Join(t.programsOf(node), "necorpia-sink")
 	}
-	return filepath.Join(t.Programs, "necorpiad")
+	return filepath.Join(t.programsOf(node), "necorpiad")
 }
+
+func (t *Testbed) programsOf(node int) string { return cmp.Or(t.ProgramsOf[node], t.Programs) }
 
 // Process returns a node's daemon as last started.
 func (t *Testbed) Process(node int) *medium.Process { return t.processes[node] }
@@ -243,7 +248,7 @@ func (t *Testbed) Command(node int, words ...string) *exec.Cmd {
 	if t.IsSink(node) {
 		sink = node
 	}
-	command.Env = append(os.Environ(), "PATH="+t.Programs+":"+os.Getenv("PATH"),
+	command.Env = append(os.Environ(), "PATH="+t.programsOf(node)+":"+os.Getenv("PATH"),
 		"NECORPIA_CONFIG="+t.Path(node, "config.toml"), "NECORPIA_SINK_CONFIG="+t.Path(sink, "config.toml"))
 	return command
 }
