@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/necorpia/necorpia/internal/host/version"
 	"github.com/necorpia/necorpia/internal/printable"
 )
 
@@ -21,20 +21,6 @@ const (
 	exitFailure = 1
 	exitUsage   = 2
 )
-
-// version is set by the linker in release builds.
-var version string
-
-// Version returns the release that this binary was built from.
-func Version() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return strings.TrimPrefix(info.Main.Version, "v")
-	}
-	return "development"
-}
 
 // Main parses the command line into grammar, a pointer to a kong struct, runs
 // the chosen command and exits.
@@ -51,7 +37,7 @@ func Main(name, summary string, grammar any) {
 		kong.Name(name),
 		kong.Description(summary),
 		kong.Embed(&shared),
-		kong.Vars{"version": name + " " + Version()},
+		kong.Vars{"version": name + " " + version.String()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}),
 		kong.BindSingletonProvider(untilSignal),
 	)

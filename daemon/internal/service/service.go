@@ -14,9 +14,9 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/cli"
 	"github.com/necorpia/necorpia/internal/config"
 	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/host/version"
 	"github.com/necorpia/necorpia/internal/httpserve"
 	"github.com/necorpia/necorpia/internal/link"
 	"github.com/necorpia/necorpia/internal/logging"
@@ -119,7 +119,7 @@ func (s *Service) Serve(ctx context.Context, r Role) {
 	for _, worker := range r.Workers {
 		running.Go(func() { worker(ctx) })
 	}
-	s.Log.Info().Str("version", cli.Version()).Str("key", s.keys[0]).Msg("started")
+	s.Log.Info().Str("version", version.String()).Str("key", s.keys[0]).Msg("started")
 	notify(s.Log, systemd.SdNotifyReady)
 	s.run(ctx, r.Machine)
 	notify(s.Log, systemd.SdNotifyStopping)
@@ -156,7 +156,7 @@ func (s *Service) reloadOnHangup(ctx context.Context, r Role) {
 // Describe returns the part of a status that both daemons share. It must run on the loop.
 func (s *Service) Describe() control.Daemon {
 	d := control.Daemon{
-		Version: cli.Version(), Uptime: (Uptime() - s.started).Seconds(), Keys: s.keys,
+		Version: version.String(), Uptime: (Uptime() - s.started).Seconds(), Keys: s.keys,
 		Link: s.conn.State(), Overrun: s.inbox.overrun.Load(),
 	}
 	if s.http != nil {
