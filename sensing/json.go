@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/jsonvalue"
+	"github.com/necorpia/necorpia/internal/text/jsonvalue"
 )
 
 // MarshalJSON writes r as one object, with its time in UTC to the millisecond.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/necorpia/necorpia/internal/jsonvalue"
+	"github.com/necorpia/necorpia/internal/text/jsonvalue"
 )
 
 // A value starts with a varint. Its low three bits count decimal places, 0 to

@@ -14,7 +14,7 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
-// Meshes of many nodes are tested in internal/sim.
+// Meshes of many nodes are tested in internal/lab/sim.
 
 var (
 	signer = ed25519.NewKeyFromSeed(make([]byte, 32))

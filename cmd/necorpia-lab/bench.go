@@ -7,9 +7,9 @@ import (
 	"os"
 	"text/tabwriter"
 
-	"github.com/necorpia/necorpia/internal/bench"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/progress"
+	"github.com/necorpia/necorpia/internal/lab/bench"
+	"github.com/necorpia/necorpia/internal/text/printable"
+	"github.com/necorpia/necorpia/internal/text/progress"
 )
 
 type benchCommand struct {

@@ -10,11 +10,11 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/medium"
-	"github.com/necorpia/necorpia/internal/peer"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/testbed"
-	"github.com/necorpia/necorpia/internal/workload"
+	"github.com/necorpia/necorpia/internal/lab/medium"
+	"github.com/necorpia/necorpia/internal/lab/peer"
+	"github.com/necorpia/necorpia/internal/lab/testbed"
+	"github.com/necorpia/necorpia/internal/lab/workload"
+	"github.com/necorpia/necorpia/internal/text/printable"
 	"github.com/necorpia/necorpia/wire"
 )
 

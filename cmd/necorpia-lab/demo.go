@@ -7,11 +7,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/medium"
-	"github.com/necorpia/necorpia/internal/store"
-	"github.com/necorpia/necorpia/internal/testbed"
-	"github.com/necorpia/necorpia/internal/topology"
-	"github.com/necorpia/necorpia/internal/workload"
+	"github.com/necorpia/necorpia/internal/lab/medium"
+	"github.com/necorpia/necorpia/internal/lab/testbed"
+	"github.com/necorpia/necorpia/internal/lab/topology"
+	"github.com/necorpia/necorpia/internal/lab/workload"
+	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
 const demoPicture = `A dozen real daemons are running. Each link loses a fifth of its frames.

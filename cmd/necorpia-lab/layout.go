@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/necorpia/necorpia/internal/topology"
+	"github.com/necorpia/necorpia/internal/lab/topology"
 )
 
 // layoutFlags choose a mesh and its sinks.

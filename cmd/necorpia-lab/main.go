@@ -2,7 +2,7 @@
 // simulator, the paper's experiments and benchmarks.
 package main
 
-import "github.com/necorpia/necorpia/internal/cli"
+import "github.com/necorpia/necorpia/cmd/internal/cli"
 
 type application struct {
 	Demo    demoCommand    `cmd:"" help:"Watch a dozen real daemons collect readings over a lossy mesh."`

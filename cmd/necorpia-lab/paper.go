@@ -10,10 +10,10 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/necorpia/necorpia/internal/paper"
-	"github.com/necorpia/necorpia/internal/plot"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/progress"
+	"github.com/necorpia/necorpia/internal/lab/paper"
+	"github.com/necorpia/necorpia/internal/lab/plot"
+	"github.com/necorpia/necorpia/internal/text/printable"
+	"github.com/necorpia/necorpia/internal/text/progress"
 	"github.com/necorpia/necorpia/nc"
 )
 

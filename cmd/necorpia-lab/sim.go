@@ -7,9 +7,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/progress"
-	"github.com/necorpia/necorpia/internal/sim"
+	"github.com/necorpia/necorpia/internal/lab/sim"
+	"github.com/necorpia/necorpia/internal/text/printable"
+	"github.com/necorpia/necorpia/internal/text/progress"
 	"github.com/necorpia/necorpia/sts"
 	"github.com/necorpia/necorpia/wire"
 )

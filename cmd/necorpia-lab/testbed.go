@@ -7,10 +7,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/medium"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/testbed"
-	"github.com/necorpia/necorpia/internal/workload"
+	"github.com/necorpia/necorpia/internal/lab/medium"
+	"github.com/necorpia/necorpia/internal/lab/testbed"
+	"github.com/necorpia/necorpia/internal/lab/workload"
+	"github.com/necorpia/necorpia/internal/text/printable"
 	"github.com/necorpia/necorpia/wire"
 )
 

@@ -6,10 +6,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/export"
-	"github.com/necorpia/necorpia/internal/store"
+	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/export"
+	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
 type exportCommand struct {

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/necorpia/necorpia/internal/setup"
+	"github.com/necorpia/necorpia/internal/sink/setup"
 )
 
 type initCommand struct {

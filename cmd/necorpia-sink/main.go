@@ -5,11 +5,11 @@ package main
 import (
 	"context"
 
+	"github.com/necorpia/necorpia/cmd/internal/cli"
+	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/daemon/sink"
-	"github.com/necorpia/necorpia/internal/cli"
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/output"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/output"
 )
 
 type application struct {

@@ -3,10 +3,10 @@ package main
 import (
 	"fmt"
 
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/keyfile"
-	"github.com/necorpia/necorpia/internal/setup"
+	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/keyfile"
+	"github.com/necorpia/necorpia/internal/sink/setup"
 )
 
 type nextKeyCommand struct {

@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/control"
-	"github.com/necorpia/necorpia/internal/doctor"
-	"github.com/necorpia/necorpia/internal/link"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/radio"
+	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/link"
+	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/node/doctor"
+	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
 type doctorCommand struct {

@@ -8,10 +8,10 @@ import (
 	"runtime"
 	"runtime/debug"
 
+	"github.com/necorpia/necorpia/cmd/internal/cli"
+	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/daemon/node"
-	"github.com/necorpia/necorpia/internal/cli"
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
+	"github.com/necorpia/necorpia/internal/host/config"
 )
 
 type application struct {

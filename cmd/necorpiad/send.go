@@ -8,10 +8,10 @@ import (
 	"time"
 	_ "time/tzdata" // --zone must work on a system without zone files
 
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/feed"
-	"github.com/necorpia/necorpia/internal/ingest"
+	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/node/feed"
+	"github.com/necorpia/necorpia/internal/node/ingest"
 )
 
 type sendCommand struct {

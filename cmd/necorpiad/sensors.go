@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/jsonvalue"
-	"github.com/necorpia/necorpia/internal/printable"
-	"github.com/necorpia/necorpia/internal/sensor"
+	"github.com/necorpia/necorpia/internal/node/sensor"
+	"github.com/necorpia/necorpia/internal/text/jsonvalue"
+	"github.com/necorpia/necorpia/internal/text/printable"
 	"github.com/necorpia/necorpia/sensing"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/necorpia/necorpia/internal/command"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/control"
-	"github.com/necorpia/necorpia/internal/printable"
+	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
 type statusCommand struct {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"sync"
 
-	"github.com/necorpia/necorpia/internal/control"
-	"github.com/necorpia/necorpia/internal/spool"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/node/spool"
 	"github.com/necorpia/necorpia/sts"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
-	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/sensing"
 )
 

@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/control"
-	"github.com/necorpia/necorpia/internal/metrics"
-	"github.com/necorpia/necorpia/internal/nodename"
-	"github.com/necorpia/necorpia/internal/sampler"
-	"github.com/necorpia/necorpia/internal/spool"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/node/nodename"
+	"github.com/necorpia/necorpia/internal/node/sampler"
+	"github.com/necorpia/necorpia/internal/node/spool"
 	"github.com/necorpia/necorpia/sts"
 )
 

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
-	"github.com/necorpia/necorpia/internal/archive"
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/sink/archive"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 )

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"sync/atomic"
 
-	"github.com/necorpia/necorpia/internal/link"
+	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/wire"
 )
 

@@ -8,7 +8,7 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/link"
+	"github.com/necorpia/necorpia/internal/host/link"
 )
 
 const (

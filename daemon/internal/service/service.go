@@ -14,12 +14,12 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/config"
-	"github.com/necorpia/necorpia/internal/control"
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/httpserve"
+	"github.com/necorpia/necorpia/internal/host/link"
+	"github.com/necorpia/necorpia/internal/host/logging"
 	"github.com/necorpia/necorpia/internal/host/version"
-	"github.com/necorpia/necorpia/internal/httpserve"
-	"github.com/necorpia/necorpia/internal/link"
-	"github.com/necorpia/necorpia/internal/logging"
 )
 
 // restartKeys are the settings that a reload cannot change.

@@ -1,0 +1,67 @@
+// Package cli is the command-line set-up that the three binaries share:
+// --version, --help, one-line errors and stopping on a signal.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/necorpia/necorpia/internal/host/version"
+	"github.com/necorpia/necorpia/internal/text/printable"
+)
+
+// Exit statuses other than success.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// Main parses the command line into grammar, a pointer to a kong struct, runs
+// the chosen command and exits.
+//
+// The grammar and each command give their example through a Help method. A Run
+// method may ask for the grammar itself and for a context.Context, which ends
+// at the first SIGINT or SIGTERM; a second signal ends the process.
+func Main(name, summary string, grammar any) {
+	var shared struct {
+		Version kong.VersionFlag `help:"Print the version."`
+		Manual  manualFlag       `hidden:"" help:"Print the manual page."`
+	}
+	parser := kong.Must(grammar,
+		kong.Name(name),
+		kong.Description(summary),
+		kong.Embed(&shared),
+		kong.Vars{"version": name + " " + version.String()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}),
+		kong.BindSingletonProvider(untilSignal),
+	)
+	if detailed, ok := grammar.(kong.HelpProvider); ok {
+		parser.Model.Detail = detailed.Help()
+	}
+	command, err := parser.Parse(os.Args[1:])
+	if err != nil {
+		exit(exitUsage, fmt.Sprintf("%s: %v (see %s --help)", name, err, name))
+	}
+	if err := command.Run(); err != nil {
+		exit(exitFailure, fmt.Sprintf("%s: %v", name, err))
+	}
+}
+
+func exit(status int, cause string) {
+	fmt.Fprintln(os.Stderr, printable.Text(strings.ReplaceAll(strings.TrimSpace(cause), "\n", "; ")))
+	os.Exit(status)
+}
+
+// untilSignal runs only for commands that take a context, so that Ctrl-C still
+// ends the others at once.
+func untilSignal() context.Context {
+	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, restore)
+	return ctx
+}

@@ -1,0 +1,186 @@
+package archive
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/keyfile"
+	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/internal/sink/store/storetest"
+	"github.com/necorpia/necorpia/internal/test/need"
+	"github.com/necorpia/necorpia/nc"
+	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/sts"
+	"github.com/necorpia/necorpia/wire"
+)
+
+const (
+	generationSize = 80
+	// commitSize is what arrives in 50 ms at 10,000 readings a second.
+	commitSize = 500
+)
+
+var workload = storetest.Mesh{Nodes: 100, Start: storetest.Start}
+
+func open(t testing.TB) *Archive {
+	a, err := Open(&config.Sink{Common: config.Common{StateDir: t.TempDir()}}, zerolog.Nop())
+	need.NoError(t, err)
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { a.Run(ctx) })
+	t.Cleanup(func() {
+		cancel()
+		running.Wait()
+		need.NoError(t, a.Close())
+	})
+	return a
+}
+
+// traffic returns a sink, and datagrams for it that hold the readings densely mixed.
+func traffic(t testing.TB, readings []sensing.Reading) (*sts.Sink, [][]byte) {
+	signer, random := keyfile.NewSigning(), rand.New(rand.NewPCG(1, 1))
+	keys := []wire.Key{keyfile.NewNetwork(signer)}
+	sink, err := sts.NewSink(sts.SinkConfig{Keys: keys, SigningKey: signer, Slot: time.Hour, Random: random})
+	need.NoError(t, err)
+	sealer, _ := wire.NewSealer(keys)
+	opening, _ := sink.Due(0, storetest.Start)
+	_, body, _ := sealer.Open(opening[0])
+	var m message.Body
+	need.NoError(t, m.Parse(body))
+	header, _ := message.OpenHeader(m.Headers[0].Signed, keys)
+
+	var datagrams [][]byte
+	var w message.Writer
+	begin := func() { w.Reset(message.Advert{Sink: header.Sink, Cost: message.NoCost}) }
+	finish := func() {
+		datagrams = append(datagrams, sealer.Seal(wire.Origin{Sender: 1, Counter: uint32(len(datagrams) + 1)}, w.Body()))
+	}
+	generations := 0
+	for group := range slices.Chunk(readings, generationSize) {
+		id := message.GenerationID{Slot: uint16(1 + generations/message.MaxLanes), Lane: uint8(generations), Shape: header.Shape}
+		coding := id.Generation(header.Sink)
+		relay, _ := nc.NewBuffer(coding, len(group))
+		sent := relay.Clone()
+		for _, r := range group {
+			payload, _ := r.Encode()
+			row, _ := coding.Encode(message.Split(payload)[0].Encode())
+			relay.Add(row, random)
+		}
+		for begin(); !sent.Full(); {
+			if row := relay.Recode(random); sent.Add(row, random) && !w.Row(id, coding, row) {
+				finish()
+				begin()
+				w.Row(id, coding, row)
+			}
+		}
+		finish()
+		generations++
+	}
+	return sink, datagrams
+}
+
+// ingest returns the readings a second from datagram to durable commit. Unlike
+// the daemon, it does not decode while it commits.
+func ingest(t testing.TB, a *Archive, readings []sensing.Reading) float64 {
+	sink, datagrams := traffic(t, readings)
+	before, _ := a.store.Count(t.Context())
+	var batch []sensing.Reading
+	began := time.Now()
+	for i, datagram := range datagrams {
+		now := time.Since(began)
+		sink.Receive(now, datagram)
+		sink.Due(now, storetest.Start)
+		if batch = append(batch, sink.Take()...); len(batch) >= commitSize || i == len(datagrams)-1 {
+			need.NoError(t, a.Store(t.Context(), batch))
+			var ids []sensing.ID
+			for _, r := range batch {
+				ids = append(ids, r.ID)
+			}
+			sink.Stored(ids)
+			batch = nil
+		}
+	}
+	rate := float64(len(readings)) / time.Since(began).Seconds()
+	if after, _ := a.store.Count(t.Context()); int(after-before) != len(readings) {
+		t.Fatalf("%d of %d readings are stored", after-before, len(readings))
+	}
+	return rate
+}
+
+func TestMixedDatagramsEndUpStored(t *testing.T) {
+	a := open(t)
+	ingest(t, a, workload.Readings(0, 400))
+	if status, err := a.Status(t.Context()); err != nil || status.Readings != 400 || status.DiskBytes == 0 {
+		t.Errorf("%+v, %v", status, err)
+	}
+}
+
+func TestRetentionThatIsHeldBackSaysSo(t *testing.T) {
+	var log strings.Builder
+	a, err := Open(&config.Sink{
+		Common: config.Common{StateDir: t.TempDir()}, Retention: time.Hour, MQTT: &config.MQTT{Address: "127.0.0.1:" + need.FreePort(t)},
+	}, zerolog.New(zerolog.SyncWriter(&log)))
+	need.NoError(t, err)
+	need.NoError(t, a.Close()) // so that no cursor can be saved
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if a.Run(ctx); !strings.Contains(log.String(), "retention is off") {
+		t.Errorf("the log has %q", &log)
+	}
+}
+
+// BenchmarkTenMillionValues alternates between an empty database and a full one,
+// so that noise falls on both. Run it with -benchtime=5x.
+func BenchmarkTenMillionValues(b *testing.B) {
+	const held, round = 2_500_000, 50_000
+	full, next := open(b), 0
+	for ; next < held; next += round {
+		need.NoError(b, full.Store(b.Context(), workload.Readings(next, round)))
+	}
+	need.NoError(b, full.store.Summarize(b.Context()))
+	_, last, _ := full.store.Span(b.Context())
+	day := fmt.Sprintf("from=%s&to=%s", last.AddDate(0, 0, -2).Format(time.RFC3339), last.AddDate(0, 0, -1).Format(time.RFC3339))
+	handler := full.Handler(func(ctx context.Context) (s control.SinkStatus, err error) {
+		s.Archive, err = full.Status(ctx)
+		return s, err
+	})
+	slowest := make(map[string]time.Duration)
+	var emptyRate, fullRate float64
+	for b.Loop() {
+		for name, url := range map[string]string{
+			"overview": "/page/overview", "chart": "/page/chart?quantity=temperature&" + day, "day": "/api/v1/readings?" + day,
+			"node-day": "/api/v1/readings?limit=10000&node=" + workload.Readings(0, 1)[0].Node + "&" + day,
+		} {
+			response, began := httptest.NewRecorder(), time.Now()
+			if handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, url, nil)); response.Body.Len() < 10_000 {
+				b.Fatalf("%s: %s", url, response.Body)
+			}
+			slowest[name] = max(slowest[name], time.Since(began))
+		}
+		for _, side := range []struct {
+			archive *Archive
+			rate    *float64
+		}{{open(b), &emptyRate}, {full, &fullRate}} {
+			*side.rate += ingest(b, side.archive, workload.Readings(next, round))
+			need.NoError(b, side.archive.store.Summarize(b.Context()))
+		}
+		next += round
+	}
+	b.ReportMetric(emptyRate/float64(b.N), "empty-readings/s")
+	b.ReportMetric(fullRate/float64(b.N), "full-readings/s")
+	for name, took := range slowest {
+		b.ReportMetric(float64(took.Milliseconds()), name+"-ms")
+	}
+}
