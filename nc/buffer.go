@@ -35,12 +35,15 @@ func (b *Buffer) Reset(g Generation, capacity int) error {
 		return fmt.Errorf("a buffer of %d rows: it must hold at least 1", capacity)
 	}
 	b.rows.Reset(gf2.Block)
-	b.bounds, b.capacity = g.bounds(), capacity
+	b.bounds = g.bounds()
+	b.capacity = capacity
 	return nil
 }
 
 // Clone returns an independent copy.
-func (b *Buffer) Clone() *Buffer { return &Buffer{b.rows.Clone(), b.bounds, b.capacity} }
+func (b *Buffer) Clone() *Buffer {
+	return &Buffer{rows: b.rows.Clone(), bounds: b.bounds, capacity: b.capacity}
+}
 
 // Rank returns the number of rows held.
 func (b *Buffer) Rank() int { return b.rows.Rank() }
@@ -100,8 +103,11 @@ func (b *Buffer) reduce(r Row) []uint64 {
 	return rest
 }
 
+// A rowKernel is gf2.Gather or gf2.Scatter.
+type rowKernel func(row, rows []uint64, stride int, mask uint64)
+
 // forRandomRows applies a kernel to row and a non-empty random set of rows.
-func (b *Buffer) forRandomRows(random *rand.Rand, row []uint64, kernel func(row, rows []uint64, stride int, mask uint64)) {
+func (b *Buffer) forRandomRows(random *rand.Rand, row []uint64, kernel rowKernel) {
 	for chosen := uint64(0); chosen == 0; {
 		for first := 0; first < b.Rank(); first += 64 {
 			mask := random.Uint64() >> max(0, first+64-b.Rank())

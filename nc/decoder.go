@@ -38,10 +38,10 @@ type Decoder struct {
 	known      hashSet
 	out        outbox
 	drawn      []uint64 // the columns of the packets found
-	stats      Stats    // but for the fields that span and known count
+	stats      Stats    // Stats fills in Rank, Deficiency and Decoded from span and known.
 
 	searchedRank int // all packets in the span of this many rows are found
-	failedBudget int // the largest that a search has run out of
+	failedBudget int // the largest budget that a search has run out of
 }
 
 // NewDecoder returns a decoder that has received nothing.
@@ -60,12 +60,15 @@ func (d *Decoder) Reset(g Generation) error {
 		return err
 	}
 	g.Shape.Subvectors = append(d.generation.Shape.Subvectors[:0], g.Shape.Subvectors...)
-	d.generation, d.bounds = g, g.bounds()
+	d.generation = g
+	d.bounds = g.bounds()
 	d.span.reset(g)
 	d.known.reset()
 	d.out.reset()
 	d.drawn = zeroed(d.drawn, d.span.vectorWords)
-	d.stats, d.searchedRank, d.failedBudget = Stats{}, 0, 0
+	d.stats = Stats{}
+	d.searchedRank = 0
+	d.failedBudget = 0
 	return nil
 }
 
@@ -77,7 +80,8 @@ func (d *Decoder) Add(r Row) (innovative bool) {
 	if !ok {
 		return false
 	}
-	shape, vectorBytes := d.generation.Shape, d.span.vectorBytes
+	shape := d.generation.Shape
+	vectorBytes := d.span.vectorBytes
 	if hash := r.word(vectorBytes, shape.HashBytes); shape.isDrawn(r[:min(vectorBytes, len(r))], hash) {
 		payload := r.from(vectorBytes + shape.HashBytes)
 		room := d.out.room(gf2.WordsFor(len(payload)))
@@ -118,7 +122,9 @@ func (d *Decoder) Decode(budget int) (payloads [][]byte, complete bool) {
 // Stats returns the figures of the generation so far.
 func (d *Decoder) Stats() Stats {
 	stats := d.stats
-	stats.Rank, stats.Deficiency, stats.Decoded = d.span.rank(), len(d.span.kernel), d.known.count
+	stats.Rank = d.span.rank()
+	stats.Deficiency = len(d.span.kernel)
+	stats.Decoded = d.known.count
 	return stats
 }
 
@@ -148,7 +154,9 @@ func (d *Decoder) consider(header []uint64) (work int) {
 	if d.verify(room, hash) {
 		d.stats.Collisions++
 	}
-	return len(room) * (d.span.rank() + 32) / 32
+	// Each word of the payload costs one unit, and one more for every rowsPerUnit rows.
+	const rowsPerUnit = 32
+	return len(room) * (d.span.rank() + rowsPerUnit) / rowsPerUnit
 }
 
 // verify keeps the payload built in the outbox's room if it has that hash and

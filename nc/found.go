@@ -19,7 +19,8 @@ const (
 )
 
 func (s *hashSet) reset() {
-	s.slots, s.count = zeroed(s.slots, max(initialSlots, len(s.slots))), 0
+	s.slots = zeroed(s.slots, max(initialSlots, len(s.slots)))
+	s.count = 0
 }
 
 // find returns the slot of a member that equals hash within mask, or else the
@@ -42,7 +43,8 @@ func (s *hashSet) add(hash uint64) bool {
 		return false
 	}
 	*slot = hash | slotUsed
-	if s.count++; 4*s.count > len(s.slots) {
+	s.count++
+	if 4*s.count > len(s.slots) {
 		old := s.slots
 		s.slots = make([]uint64, 2*len(old))
 		for _, member := range old {
@@ -62,7 +64,11 @@ type outbox struct {
 	payloads [][]byte
 }
 
-func (o *outbox) reset() { o.words, o.lengths, o.start = o.words[:0], o.lengths[:0], 0 }
+func (o *outbox) reset() {
+	o.words = o.words[:0]
+	o.lengths = o.lengths[:0]
+	o.start = 0
+}
 
 // room returns n zero words in which to build the next payload.
 func (o *outbox) room(n int) []uint64 {
@@ -81,7 +87,8 @@ func (o *outbox) keep(length int) {
 // recycle reclaims the memory of the payloads handed out.
 func (o *outbox) recycle() {
 	if o.start > 0 {
-		o.words, o.start = o.words[:copy(o.words, o.words[o.start:])], 0
+		o.words = o.words[:copy(o.words, o.words[o.start:])]
+		o.start = 0
 	}
 }
 

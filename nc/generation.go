@@ -68,7 +68,7 @@ func (g Generation) IsSource(r Row) bool {
 func (g Generation) hash(payload []byte) uint64 { return xxh3.HashSeed(payload, g.ID) }
 
 func (g Generation) bounds() bounds {
-	return bounds{g.Shape.Bits(), g.Shape.VectorBytes() + g.Shape.HashBytes + g.MaxPayload}
+	return bounds{bits: g.Shape.Bits(), maxBytes: g.Shape.VectorBytes() + g.Shape.HashBytes + g.MaxPayload}
 }
 
 // spread maps a row's hash to the fraction of 2^64 whose digits are its
@@ -82,7 +82,8 @@ func spread(hash uint64) uint64 {
 // columns yields the column that hash draws in each subvector.
 func (s Shape) columns(hash uint64) func(yield func(int) bool) {
 	return func(yield func(int) bool) {
-		start, fraction := 0, spread(hash)
+		start := 0
+		fraction := spread(hash)
 		for _, length := range s.Subvectors {
 			var index uint64
 			index, fraction = bits.Mul64(fraction, uint64(length))

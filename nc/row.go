@@ -55,7 +55,8 @@ type bounds struct {
 // long, and with no bit set between the last column and the hash.
 func (b bounds) admit(r Row) (Row, bool) {
 	r = trim(r)
-	last, used := b.bits/8, b.bits%8
+	last := b.bits / 8
+	used := b.bits % 8
 	stray := used != 0 && last < len(r) && r[last]>>used != 0
 	return r, len(r) <= b.maxBytes && !stray
 }

@@ -15,6 +15,8 @@ const (
 	matchCost     = 2
 	candidateCost = 1
 	survivorCost  = 40
+	// probeOverhead is the fixed cost of a call of probe, counted in probes.
+	probeOverhead = 4
 )
 
 const (
@@ -23,6 +25,12 @@ const (
 	listedKernel = 8
 	// quickKernel is the most hashes that are tried before the syndrome is compared.
 	quickKernel = 16
+
+	// A table has about 2^spareBucketBits buckets for each entry, so that most probes
+	// find an empty one. The bounds keep it worth its set-up, and small enough for a cache.
+	spareBucketBits = 3
+	minBucketBits   = 10
+	maxBucketBits   = 18
 )
 
 // A term is a choice of one column in each of some subvectors. Terms over
@@ -39,7 +47,7 @@ type term struct {
 }
 
 func (t term) plus(u term) term {
-	return term{t.syndrome ^ u.syndrome, t.hash ^ u.hash, t.number + u.number}
+	return term{syndrome: t.syndrome ^ u.syndrome, hash: t.hash ^ u.hash, number: t.number + u.number}
 }
 
 // A search finds the members of a span that have one bit in each subvector, at
@@ -65,9 +73,11 @@ type search struct {
 	header       []uint64
 }
 
-// run hands every survivor to the decoder and reports whether it got to the end.
+// run hands the decoder every candidate that has the indices of its hash, and
+// reports whether it got to the end.
 func (s *search) run(d *Decoder, budget int) (finished bool) {
-	s.decoder, s.budget = d, budget
+	s.decoder = d
+	s.budget = budget
 	if uint64(budget)>>len(d.span.kernel) == 0 {
 		return false // not even one tuple could be tried
 	}
@@ -88,7 +98,8 @@ func (s *search) spend(work int) (affordable bool) {
 
 // listColumns makes a term of each column that some row has set.
 func (s *search) listColumns() {
-	span, shape := &s.decoder.span, s.decoder.generation.Shape
+	span := &s.decoder.span
+	shape := s.decoder.generation.Shape
 	s.rowOf = zeroed(s.rowOf, s.decoder.bounds.bits)
 	for row := range span.rank() {
 		if pivot := span.headers.Pivot(row); pivot < len(s.rowOf) {
@@ -99,8 +110,10 @@ func (s *search) listColumns() {
 	for _, length := range shape.Subvectors {
 		s.tuples *= uint64(length)
 	}
-	s.terms, s.subvectors = slices.Grow(s.terms[:0], len(s.rowOf)), s.subvectors[:0]
-	start, digit := 0, s.tuples
+	s.terms = slices.Grow(s.terms[:0], len(s.rowOf))
+	s.subvectors = s.subvectors[:0]
+	start := 0
+	digit := s.tuples
 	for _, length := range shape.Subvectors {
 		digit /= uint64(length)
 		first := len(s.terms)
@@ -158,7 +171,8 @@ func (s *search) listKernel() {
 // split returns how many subvectors go in the table: as many as keep it no
 // larger than the rest, and never all.
 func (s *search) split() int {
-	entries, rest := uint64(1), uint64(1)
+	entries := uint64(1)
+	rest := uint64(1)
 	for _, terms := range s.subvectors {
 		rest *= uint64(len(terms))
 	}
@@ -166,7 +180,8 @@ func (s *search) split() int {
 		if rest == 0 {
 			break
 		}
-		entries, rest = entries*uint64(len(terms)), rest/uint64(len(terms))
+		entries *= uint64(len(terms))
+		rest /= uint64(len(terms))
 		if entries > min(2*rest, maxTableEntries) || i == len(s.subvectors)-1 {
 			return i
 		}
@@ -197,12 +212,15 @@ func (s *search) buildTable(subvectors [][]term) (affordable bool) {
 			}
 		}
 	}
-	bucketBits := min(max(bits.Len(uint(entries))+3, 10), 18)
-	s.table, s.shift = table, uint(64-bucketBits)
-	s.heads, s.next = zeroed(s.heads, 1<<bucketBits), slices.Grow(s.next[:0], entries)[:entries]
+	bucketBits := min(max(bits.Len(uint(entries))+spareBucketBits, minBucketBits), maxBucketBits)
+	s.table = table
+	s.shift = uint(64 - bucketBits)
+	s.heads = zeroed(s.heads, 1<<bucketBits)
+	s.next = slices.Grow(s.next[:0], entries)[:entries]
 	for i, t := range table {
 		head := &s.heads[s.bucket(t.syndrome)]
-		s.next[i], *head = *head, int32(i+1)
+		s.next[i] = *head
+		*head = int32(i + 1)
 	}
 	return true
 }
@@ -210,7 +228,7 @@ func (s *search) buildTable(subvectors [][]term) (affordable bool) {
 // probe looks up every extension of prefix over subvectors. Like the methods
 // below, it returns false to stop the search.
 func (s *search) probe(prefix term, subvectors [][]term) bool {
-	if !s.spend(probeCost * (len(subvectors[0]) + 4)) {
+	if !s.spend(probeCost * (len(subvectors[0]) + probeOverhead)) {
 		return false
 	}
 	if len(subvectors) > 1 {
@@ -222,21 +240,28 @@ func (s *search) probe(prefix term, subvectors [][]term) bool {
 		return true
 	}
 	// Hits are listed first, so that no branch depends on whether a bucket is empty.
-	terms, heads, hits, count := subvectors[0], s.heads, s.hits[:len(subvectors[0])+1], 0
+	terms := subvectors[0]
+	heads := s.heads
+	hits := s.hits[:len(subvectors[0])+1]
+	count := 0
 	for i := range terms {
 		entry := heads[s.bucket(prefix.syndrome^terms[i].syndrome)]
 		hits[count] = hit{int32(i), entry}
-		count += int(uint32(-entry) >> 31)
+		count += int(uint32(-entry) >> 31) // Adds 1 unless entry is 0.
 	}
-	// So are the tuples, so that none depends on the length of a bucket.
-	work, slow := 0, len(s.kernelHashes) > quickKernel
+	// The buckets are then walked together, one entry of each in a pass, so that no
+	// branch depends on the length of a bucket.
+	work := 0
+	slow := len(s.kernelHashes) > quickKernel
 	for hits = hits[:count]; len(hits) > 0; hits = hits[:count] {
-		work, count = work+len(hits), 0
+		work += len(hits)
+		count = 0
 		for _, h := range hits {
-			tuple, next := prefix.plus(terms[h.term]).plus(s.table[h.entry-1]), s.next[h.entry-1]
+			tuple := prefix.plus(terms[h.term]).plus(s.table[h.entry-1])
+			next := s.next[h.entry-1]
 			hits[count] = hit{h.term, next}
 			count += int(uint32(-next) >> 31)
-			if (slow || s.hopeful(tuple)) && tuple.syndrome == 0 && !s.walkKernel(tuple) {
+			if (slow || s.mayMatch(tuple)) && tuple.syndrome == 0 && !s.walkKernel(tuple) {
 				return false
 			}
 		}
@@ -247,8 +272,9 @@ func (s *search) probe(prefix term, subvectors [][]term) bool {
 // A hit is a term of the last subvector, and an entry of its bucket, plus one.
 type hit struct{ term, entry int32 }
 
-// hopeful rules out nearly every tuple when the kernel is small.
-func (s *search) hopeful(tuple term) bool {
+// mayMatch reports whether a listed hash draws the tuple's indices. It rules out
+// nearly every tuple when the kernel is small.
+func (s *search) mayMatch(tuple term) bool {
 	for _, hash := range s.kernelHashes {
 		if number, _ := bits.Mul64(spread(tuple.hash^hash), s.tuples); number == tuple.number {
 			return true
@@ -281,7 +307,8 @@ func (s *search) walkKernel(tuple term) bool {
 // survive builds the header with the columns that hash draws and the rows of
 // the kernel in the mask, and hands it to the decoder.
 func (s *search) survive(hash, kernelMask uint64) bool {
-	d, span := s.decoder, &s.decoder.span
+	d := s.decoder
+	span := &s.decoder.span
 	s.header = zeroed(s.header, span.headerWords(span.rank()))
 	for column := range d.generation.Shape.columns(hash) {
 		if row := s.rowOf[column]; row != 0 {
@@ -302,7 +329,8 @@ func (s *search) survive(hash, kernelMask uint64) bool {
 func (s *search) addHeader(row int) {
 	source := s.decoder.span.headers.From(row)
 	for at := 0; at < len(s.header); at += gf2.Block {
-		to, from := (*[gf2.Block]uint64)(s.header[at:]), (*[gf2.Block]uint64)(source[at:])
+		to := (*[gf2.Block]uint64)(s.header[at:])
+		from := (*[gf2.Block]uint64)(source[at:])
 		to[0], to[1], to[2], to[3] = to[0]^from[0], to[1]^from[1], to[2]^from[2], to[3]^from[3]
 	}
 }

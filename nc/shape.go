@@ -30,7 +30,8 @@ func (s Shape) Validate() error {
 	if len(s.Subvectors) == 0 {
 		return errors.New("the coding vector needs at least one subvector")
 	}
-	total, tuples := 0, uint64(1)
+	total := 0
+	tuples := uint64(1)
 	for _, length := range s.Subvectors {
 		switch {
 		case length < 1:

@@ -41,11 +41,17 @@ type twin struct {
 
 func (s *span) reset(g Generation) {
 	bits := g.Shape.Bits()
-	s.vectorWords, s.vectorBytes, s.hashBytes = (bits+63)/64, g.Shape.VectorBytes(), g.Shape.HashBytes
+	s.vectorWords = (bits + 63) / 64
+	s.vectorBytes = g.Shape.VectorBytes()
+	s.hashBytes = g.Shape.HashBytes
 	s.headers.Reset(s.headerWords(bits + maxDeficiency))
 	s.touched = zeroed(s.touched, s.vectorWords)
-	s.kernel, s.twins, s.overflowed = s.kernel[:0], s.twins[:0], false
-	s.payloads, s.payloadStride, s.payloadWords = s.payloads[:0], gf2.WordsFor(g.MaxPayload), 0
+	s.kernel = s.kernel[:0]
+	s.twins = s.twins[:0]
+	s.overflowed = false
+	s.payloads = s.payloads[:0]
+	s.payloadStride = gf2.WordsFor(g.MaxPayload)
+	s.payloadWords = 0
 }
 
 func (s *span) rank() int { return s.headers.Rank() }
@@ -62,9 +68,11 @@ func (s *span) add(r Row) bool {
 	s.headers.Reduce(header)
 	payload := s.loadPayload(r.from(s.vectorBytes + s.hashBytes))
 
-	pivot, twinPivot := gf2.First(header[:s.vectorWords+1]), -1
+	pivot := gf2.First(header[:s.vectorWords+1])
+	twinPivot := -1
 	if pivot < 0 {
-		if twinPivot = s.reducePayload(payload, header); twinPivot < 0 {
+		twinPivot = s.reducePayload(payload, header)
+		if twinPivot < 0 {
 			return false
 		}
 		clear(header)
@@ -78,7 +86,7 @@ func (s *span) add(r Row) bool {
 		s.kernel = append(s.kernel, index)
 	}
 	if twinPivot >= 0 {
-		s.twins = append(s.twins, twin{index, twinPivot})
+		s.twins = append(s.twins, twin{row: index, pivot: twinPivot})
 	}
 	gf2.Flip(s.recipe(header), index)
 	s.headers.Keep(pivot, len(header))

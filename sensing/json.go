@@ -29,7 +29,15 @@ func (r Reading) MarshalJSON() ([]byte, error) {
 		Sensor    string          `json:"sensor"`
 		Values    json.RawMessage `json:"values"`
 		Position  *Position       `json:"position,omitzero"`
-	}{r.ID, r.Time.Truncate(time.Millisecond).UTC(), r.Uncertain, r.Node, r.Sensor, jsonvalue.Object(values), r.Position})
+	}{
+		ID:        r.ID,
+		Time:      r.Time.Truncate(time.Millisecond).UTC(),
+		Uncertain: r.Uncertain,
+		Node:      r.Node,
+		Sensor:    r.Sensor,
+		Values:    jsonvalue.Object(values),
+		Position:  r.Position,
+	})
 }
 
 // UnmarshalJSON reads and validates what MarshalJSON writes. Only "values" is
@@ -88,13 +96,15 @@ func (r *Reading) setMember(member jsonvalue.Member, flat bool) (err error) {
 		return r.setValues(member.Value)
 	}
 	if !flat {
-		return fmt.Errorf(`unknown key %.40q beside "values"; the keys are id, time, node, sensor, values and position`, member.Name)
+		return fmt.Errorf(`unknown key %.40q beside "values"; the keys are id, time, node, sensor, values and position`,
+			member.Name)
 	}
 	return r.addValue(member)
 }
 
-// setID takes any other id than our own kind as a device's number in a flat
-// object, and elsewhere as the caller's key for the reading.
+// setID reads "id". If it is not 32 hexadecimal digits, a flat object keeps it as a
+// value, such as a device's number. Otherwise it is the caller's key for the reading,
+// and its hash becomes the id.
 func (r *Reading) setID(member jsonvalue.Member, flat bool) error {
 	if json.Unmarshal(member.Value, &r.ID) == nil {
 		return nil

@@ -7,9 +7,13 @@ import (
 
 // A name starts with one byte, in one of four ranges.
 const (
-	firstPacked = 128 // below: an index in commonNames. From here: 1 to 64 packed triples
-	firstShort  = 192 // from here: 1 to 63 bytes of UTF-8
-	longName    = 255 // a length byte, then UTF-8
+	// A byte below firstPacked is an index in commonNames. One from firstPacked up
+	// announces 1 to 64 packed triples.
+	firstPacked = 128
+	// A byte from firstShort up announces 1 to 63 bytes of UTF-8.
+	firstShort = 192
+	// longName is followed by a length byte and that many bytes of UTF-8.
+	longName = 255
 
 	maxPackedName = 3 * (firstShort - firstPacked)
 	maxShortName  = longName - firstShort
@@ -95,7 +99,8 @@ func unpack(packed []byte) string {
 	name := make([]byte, 0, maxPackedName)
 	for ; len(packed) > 0; packed = packed[2:] {
 		triple := int(binary.BigEndian.Uint16(packed))
-		for _, digit := range [...]int{triple / packedBase / packedBase, triple / packedBase % packedBase, triple % packedBase} {
+		digits := [...]int{triple / packedBase / packedBase, triple / packedBase % packedBase, triple % packedBase}
+		for _, digit := range digits {
 			if digit < len(packedAlphabet) {
 				name = append(name, packedAlphabet[digit])
 			}

@@ -35,7 +35,9 @@ const (
 	epochMillis = 1577836800000
 	// maxContent leaves room for the longest time, so that settling a
 	// provisional time cannot push an accepted reading past the limit.
-	maxContent = MaxPayload - 1 - saltSize - 7
+	maxContent = MaxPayload - 1 - saltSize - maxTimeBytes
+	// maxTimeBytes is the varint of a time in the year 9999.
+	maxTimeBytes = 7
 )
 
 var errMalformed = errors.New("malformed payload")
@@ -100,12 +102,14 @@ func (r Reading) encodeContent() (content, error) {
 	}
 	if r.Position != nil {
 		c.flags |= flagPosition
-		c.whole = appendNumber(appendNumber(c.whole, r.Position.Lat), r.Position.Lon)
+		c.whole = appendNumber(c.whole, r.Position.Lat)
+		c.whole = appendNumber(c.whole, r.Position.Lon)
 	}
 	c.origin = c.whole
 	for i, field := range r.Values {
 		start := len(c.whole)
-		c.whole = appendValue(appendName(c.whole, field.Name), field.Value)
+		c.whole = appendName(c.whole, field.Name)
+		c.whole = appendValue(c.whole, field.Value)
 		c.fields[i] = c.whole[start:]
 	}
 	if len(c.whole) > maxContent {
@@ -123,7 +127,9 @@ func (r Reading) payload(c content, undatedID bool) []byte {
 	if r.Provisional {
 		flags |= flagProvisional
 	}
-	return append(r.appendPrefix(make([]byte, 0, MaxPayload-maxContent+len(c.whole)), flags), c.whole...)
+	payload := make([]byte, 0, MaxPayload-maxContent+len(c.whole))
+	payload = r.appendPrefix(payload, flags)
+	return append(payload, c.whole...)
 }
 
 // appendPrefix appends the head, the salt and the time.
@@ -148,7 +154,8 @@ func (r Reading) deriveID(c content, undated bool) ID {
 	flags := c.flags
 	if undated {
 		flags |= flagUndatedID
-		r.Time, r.Uncertain = time.UnixMilli(epochMillis), false
+		r.Time = time.UnixMilli(epochMillis)
+		r.Uncertain = false
 	}
 	hashed := append(r.appendPrefix(make([]byte, 0, 128), flags), c.origin...)
 	fields := append(make([][]byte, 0, 16), c.fields...)

@@ -54,7 +54,8 @@ func (p Position) Validate() error {
 	if math.Abs(p.Lat) <= 90 && math.Abs(p.Lon) <= 180 {
 		return nil
 	}
-	return fmt.Errorf("position %v, %v is out of range: latitude goes from -90 to 90 and longitude from -180 to 180", p.Lat, p.Lon)
+	return fmt.Errorf("position %v, %v is out of range: latitude goes from -90 to 90 and longitude from -180 to 180",
+		p.Lat, p.Lon)
 }
 
 // A Field is one named value: a finite float64, an int64, a bool or a UTF-8

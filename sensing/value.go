@@ -60,13 +60,16 @@ func appendNumber(dst []byte, number float64) []byte {
 	if !ok {
 		return append(dst, best...)
 	}
-	scaled := binary.AppendVarint(binary.AppendVarint(appendKind(scaledSpace[:0], kindScaled), int64(exponent)), mantissa)
+	scaled := appendKind(scaledSpace[:0], kindScaled)
+	scaled = binary.AppendVarint(scaled, int64(exponent))
+	scaled = binary.AppendVarint(scaled, mantissa)
 	if len(scaled) <= len(best) {
 		best = scaled
 	}
 	if exponent > -escape && math.Abs(number) <= jsonvalue.MaxExact {
 		if exponent > 0 {
-			mantissa, exponent = int64(number), 0
+			mantissa = int64(number)
+			exponent = 0
 		}
 		plain := binary.AppendUvarint(plainSpace[:0], zigzag(mantissa)<<placesBits|uint64(-exponent))
 		if len(plain) <= len(best) {

@@ -45,8 +45,16 @@ type kind struct {
 }
 
 var (
-	network = kind{"network", secretBytes + ed25519.PublicKeySize, "NeCoRPIA network key: for every node and sink. Keep it secret."}
-	signing = kind{"sink", ed25519.SeedSize, "NeCoRPIA sink key: for sinks only. Never copy it to a node."}
+	network = kind{
+		name:    "network",
+		size:    secretBytes + ed25519.PublicKeySize,
+		comment: "NeCoRPIA network key: for every node and sink. Keep it secret.",
+	}
+	signing = kind{
+		name:    "sink",
+		size:    ed25519.SeedSize,
+		comment: "NeCoRPIA sink key: for sinks only. Never copy it to a node.",
+	}
 
 	label = regexp.MustCompile(`necorpia-(network|sink)-key-v(\d{1,4})\b`)
 )
@@ -139,7 +147,8 @@ func (k kind) parse(text string) ([]byte, error) {
 	case found[1] != k.name:
 		return nil, fmt.Errorf("holds a %s key where a %s key is needed; use %[2]s.key", found[1], k.name)
 	case found[2] != formatVersion:
-		return nil, fmt.Errorf("is a key file of version %s and this program reads version %s; upgrade the program", found[2], formatVersion)
+		return nil, fmt.Errorf("is a key file of version %s and this program reads version %s; upgrade the program",
+			found[2], formatVersion)
 	}
 	_, digits, _ := strings.Cut(content.String(), found[0])
 	data, err := hex.DecodeString(strings.Join(strings.FieldsFunc(digits, isBlank), ""))

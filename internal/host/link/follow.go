@@ -12,14 +12,17 @@ import (
 )
 
 const (
+	// shortestRetry is the first pause after a failure. It doubles up to recheck.
 	shortestRetry = 50 * time.Millisecond
-	// recheck is how often we look unprompted, for what netlink does not tell.
+	// recheck is how often the interface is inspected without an event, since netlink
+	// does not announce every change.
 	recheck = 10 * time.Second
 )
 
 // subscribe returns a stream of link and address changes, or nil.
 func subscribe() *nl.NetlinkSocket {
-	events, err := nl.Subscribe(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK, unix.RTNLGRP_IPV4_IFADDR, unix.RTNLGRP_IPV6_IFADDR)
+	events, err := nl.Subscribe(unix.NETLINK_ROUTE,
+		unix.RTNLGRP_LINK, unix.RTNLGRP_IPV4_IFADDR, unix.RTNLGRP_IPV6_IFADDR)
 	if err != nil {
 		return nil
 	}
@@ -57,7 +60,8 @@ func (c *multicast) watch(ctx context.Context, events *nl.NetlinkSocket) error {
 	for pause := shortestRetry; ; {
 		wait := recheck
 		if state := c.State(); state.Up && !state.Joined {
-			wait, pause = pause, min(2*pause, recheck)
+			wait = pause
+			pause = min(2*pause, recheck)
 		} else {
 			pause = shortestRetry
 		}

@@ -16,6 +16,9 @@ import (
 // listen from an empty one that we send whenever we have heard nothing for a second.
 const LoopbackPrefix = "loopback:"
 
+// greetAfter is the silence after which the hub is told again where we listen.
+const greetAfter = time.Second
+
 var localhost = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
 type loopback struct {
@@ -48,7 +51,7 @@ func (c *loopback) greet() { _, _ = c.socket.Write(nil) }
 
 func (c *loopback) Read(buf []byte) (int, error) {
 	for {
-		_ = c.socket.SetReadDeadline(time.Now().Add(time.Second))
+		_ = c.socket.SetReadDeadline(time.Now().Add(greetAfter))
 		n, err := c.socket.Read(buf)
 		if err == nil || errors.Is(err, net.ErrClosed) {
 			return n, err

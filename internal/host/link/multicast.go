@@ -22,7 +22,7 @@ type multicast struct {
 	foreign, sendErrors atomic.Uint64
 
 	mutex   sync.Mutex
-	changed *sync.Cond  // member or closed
+	changed *sync.Cond  // signals a change of member or closed
 	member  *membership // nil during an outage
 	state   State
 	closed  bool
@@ -62,7 +62,8 @@ func (c *multicast) refresh(rejoin bool) error {
 		c.changed.Broadcast()
 	}
 	if err != nil {
-		state.Problem, state.Remedy = err.Error(), "check that the daemon may open sockets and that no other program holds the port"
+		state.Problem = err.Error()
+		state.Remedy = "check that the daemon may open sockets and that no other program holds the port"
 	}
 	state.Joined = c.member != nil
 	c.announce(state)
@@ -76,7 +77,11 @@ func (c *multicast) announce(state State) {
 	case state.Problem != "":
 		c.log.Warn().Str("remedy", state.Remedy).Msg(state.Problem)
 	default:
-		c.log.Info().Str("interface", state.Interface).Stringer("address", state.Address).Stringer("group", state.Group).Msg("link ready")
+		c.log.Info().
+			Str("interface", state.Interface).
+			Stringer("address", state.Address).
+			Stringer("group", state.Group).
+			Msg("link ready")
 	}
 }
 
@@ -123,7 +128,8 @@ func (c *multicast) State() State {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	state := c.state
-	state.Foreign, state.SendErrors = c.foreign.Load(), c.sendErrors.Load()
+	state.Foreign = c.foreign.Load()
+	state.SendErrors = c.sendErrors.Load()
 	return state
 }
 
@@ -135,7 +141,9 @@ func (c *multicast) Close() error {
 	if c.member != nil {
 		c.member.close()
 	}
-	c.member, c.closed, c.state.Joined = nil, true, false
+	c.member = nil
+	c.closed = true
+	c.state.Joined = false
 	c.changed.Broadcast()
 	return nil
 }

@@ -39,29 +39,39 @@ func join(state State) (_ *membership, err error) {
 			err = fmt.Errorf("joining %v on %s: %w", m.group, state.Interface, err)
 		}
 	}()
-	network, configure := "udp6", m.configureIPv6
+	network := "udp6"
+	configure := m.configureIPv6
 	if state.Group.Is4() {
-		network, configure = "udp4", m.configureIPv4
+		network = "udp4"
+		configure = m.configureIPv4
 	}
 	// Given a group, Go binds the wildcard address and lets others share the port.
-	if m.in, err = net.ListenUDP(network, net.UDPAddrFromAddrPort(m.group)); err != nil {
+	m.in, err = net.ListenUDP(network, net.UDPAddrFromAddrPort(m.group))
+	if err != nil {
 		return nil, err
 	}
 	// The zone is an index because Go caches the indices of names.
 	source := netip.AddrPortFrom(state.Address.WithZone(strconv.Itoa(m.index)), 0)
-	if m.out, err = net.ListenUDP(network, net.UDPAddrFromAddrPort(source)); err != nil {
+	m.out, err = net.ListenUDP(network, net.UDPAddrFromAddrPort(source))
+	if err != nil {
 		return nil, err
 	}
 	m.self = netip.AddrPortFrom(state.Address, m.out.LocalAddr().(*net.UDPAddr).AddrPort().Port())
 	device := &net.Interface{Index: m.index, Name: state.Interface}
-	if err = errors.Join(m.in.SetReadBuffer(receiveBuffer), m.out.SetReadBuffer(0), configure(device, net.UDPAddrFromAddrPort(m.group))); err != nil {
+	err = errors.Join(
+		m.in.SetReadBuffer(receiveBuffer),
+		m.out.SetReadBuffer(0),
+		configure(device, net.UDPAddrFromAddrPort(m.group)),
+	)
+	if err != nil {
 		return nil, err
 	}
 	return m, nil
 }
 
 func (m *membership) configureIPv6(device *net.Interface, group net.Addr) error {
-	in, out := ipv6.NewPacketConn(m.in), ipv6.NewPacketConn(m.out)
+	in := ipv6.NewPacketConn(m.in)
+	out := ipv6.NewPacketConn(m.out)
 	return errors.Join(
 		in.SetControlMessage(ipv6.FlagDst|ipv6.FlagInterface, true),
 		in.JoinGroup(device, group),
@@ -71,7 +81,8 @@ func (m *membership) configureIPv6(device *net.Interface, group net.Addr) error 
 }
 
 func (m *membership) configureIPv4(device *net.Interface, group net.Addr) error {
-	in, out := ipv4.NewPacketConn(m.in), ipv4.NewPacketConn(m.out)
+	in := ipv4.NewPacketConn(m.in)
+	out := ipv4.NewPacketConn(m.out)
 	return errors.Join(
 		in.SetControlMessage(ipv4.FlagDst|ipv4.FlagInterface, true),
 		in.JoinGroup(device, group),

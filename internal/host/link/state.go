@@ -35,9 +35,11 @@ type State struct {
 	index int
 }
 
+// complain records a problem and its remedy, unless an earlier one was found.
 func (s *State) complain(problem, remedy string) {
 	if s.Problem == "" {
-		s.Problem, s.Remedy = problem, remedy
+		s.Problem = problem
+		s.Remedy = remedy
 	}
 }
 
@@ -46,19 +48,25 @@ func Inspect(config Config) (State, error) {
 	name := config.Interface
 	s := State{Interface: name, Group: config.Group, Port: config.Port}
 	if strings.HasPrefix(name, LoopbackPrefix) {
-		s.Present, s.Up, s.Carrier, s.Address = true, true, true, localhost
+		s.Present = true
+		s.Up = true
+		s.Carrier = true
+		s.Address = localhost
 		return s, nil
 	}
 	device, err := netlink.LinkByName(name)
 	if errors.As(err, new(netlink.LinkNotFoundError)) {
-		s.complain("there is no interface "+name, `plug in the radio, or set "interface" to a name that "ip link" lists`)
+		s.complain("there is no interface "+name,
+			`plug in the radio, or set "interface" to a name that "ip link" lists`)
 		return s, nil
 	} else if err != nil {
 		return s, fmt.Errorf("looking up %s: %w", name, err)
 	}
 	attrs := device.Attrs()
-	s.Present, s.index = true, attrs.Index
-	s.Up, s.Carrier = attrs.Flags&net.FlagUp != 0, attrs.RawFlags&unix.IFF_LOWER_UP != 0
+	s.Present = true
+	s.index = attrs.Index
+	s.Up = attrs.Flags&net.FlagUp != 0
+	s.Carrier = attrs.RawFlags&unix.IFF_LOWER_UP != 0
 	switch {
 	case !s.Up:
 		s.complain(name+" is down", `run "necorpiad radio up", or "ip link set `+name+` up"`)
@@ -66,7 +74,8 @@ func Inspect(config Config) (State, error) {
 	case !s.Carrier:
 		s.complain(name+" has no carrier", `run "necorpiad radio up" to join the cell, or check the cable`)
 	case attrs.Flags&net.FlagMulticast == 0:
-		s.complain(name+" has multicast turned off", `run "ip link set `+name+` multicast on", or choose another interface`)
+		s.complain(name+" has multicast turned off",
+			`run "ip link set `+name+` multicast on", or choose another interface`)
 	}
 	if config.Group.Is4() {
 		return s, s.inspectIPv4(device)
@@ -98,10 +107,12 @@ func (s *State) inspectIPv6(device netlink.Link) error {
 	case flags&unix.IFA_F_TENTATIVE != 0:
 		s.complain("the IPv6 address of "+name+" is still being checked for duplicates", "wait a few seconds")
 	case sysctl("ipv6", name, "disable_ipv6") != 0:
-		s.complain("IPv6 is turned off on "+name, `run "sysctl net/ipv6/conf/`+name+`/disable_ipv6=0", or use an IPv4 group`)
+		s.complain("IPv6 is turned off on "+name,
+			`run "sysctl net/ipv6/conf/`+name+`/disable_ipv6=0", or use an IPv4 group`)
 	default:
 		s.complain(name+" has no IPv6 link-local address",
-			`run "sysctl net/ipv6/conf/`+name+`/addr_gen_mode=0" and take the interface down and up, or use an IPv4 group`)
+			`run "sysctl net/ipv6/conf/`+name+`/addr_gen_mode=0" and take the interface down and up, `+
+				"or use an IPv4 group")
 	}
 	return nil
 }
@@ -127,8 +138,10 @@ func (s *State) inspectIPv4(device netlink.Link) error {
 
 // listAddresses asks again when a change interrupts the kernel's listing.
 func listAddresses(device netlink.Link, family int) (addresses []netlink.Addr, err error) {
-	for range 5 {
-		if addresses, err = netlink.AddrList(device, family); !errors.Is(err, netlink.ErrDumpInterrupted) {
+	const tries = 5
+	for range tries {
+		addresses, err = netlink.AddrList(device, family)
+		if !errors.Is(err, netlink.ErrDumpInterrupted) {
 			break
 		}
 	}

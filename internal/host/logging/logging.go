@@ -5,6 +5,7 @@ package logging
 import (
 	"fmt"
 	"io"
+	"log/syslog"
 	"os"
 	"strings"
 	"syscall"
@@ -65,12 +66,12 @@ func (w *lineWriter) WriteLevel(level zerolog.Level, event []byte) (int, error) 
 func priority(level zerolog.Level) int {
 	switch {
 	case level <= zerolog.DebugLevel:
-		return 7
+		return int(syslog.LOG_DEBUG)
 	case level == zerolog.InfoLevel:
-		return 6
+		return int(syslog.LOG_INFO)
 	case level == zerolog.WarnLevel:
-		return 4
+		return int(syslog.LOG_WARNING)
 	default:
-		return 3
+		return int(syslog.LOG_ERR)
 	}
 }

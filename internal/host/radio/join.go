@@ -37,7 +37,9 @@ func Up(ctx context.Context, c Cell) (State, error) {
 			return explain(err, c, s)
 		}
 		// Drivers without power saving refuse this; State shows the outcome.
-		_ = d.set(unix.NL80211_CMD_SET_POWER_SAVE, func(e *netlink.AttributeEncoder) { e.Uint32(unix.NL80211_ATTR_PS_STATE, unix.NL80211_PS_DISABLED) })
+		_ = d.set(unix.NL80211_CMD_SET_POWER_SAVE, func(e *netlink.AttributeEncoder) {
+			e.Uint32(unix.NL80211_ATTR_PS_STATE, unix.NL80211_PS_DISABLED)
+		})
 		settle(ctx, func() bool { return c.Mesh || d.joinedBSS() != nil })
 		return nil
 	})
@@ -57,6 +59,7 @@ func Down(ctx context.Context, c Cell) (State, error) {
 	})
 }
 
+// settle calls done until it returns true, at most settleTries times.
 func settle(ctx context.Context, done func() bool) {
 	for try := 1; !done() && try < settleTries && ctx.Err() == nil; try++ {
 		time.Sleep(settlePause)
@@ -68,19 +71,24 @@ func refusal(c Cell, s State) error {
 	_, mode := c.mode()
 	switch {
 	case s.Busy && !c.Force:
-		return fmt.Errorf("%s is in use for the WiFi network %q, and joining the cell would cut that connection; use another interface, or --force, or force = true under [radio]", c.Interface, s.Name)
+		return fmt.Errorf("%s is in use for the WiFi network %q, and joining the cell would cut that connection; "+
+			"use another interface, or --force, or force = true under [radio]", c.Interface, s.Name)
 	case s.Manager != "" && s.Manager != networkManager && !s.InMode && !c.Force:
-		return fmt.Errorf("%s manages %s, and may be about to connect it; %s, or use --force", s.Manager, c.Interface, s.ManagerRemedy)
+		return fmt.Errorf("%s manages %s, and may be about to connect it; %s, or use --force",
+			s.Manager, c.Interface, s.ManagerRemedy)
 	case !s.Supported:
 		return fmt.Errorf("%s has no %s mode; use another adapter, or the other mode under [radio]", c.Interface, mode)
 	case s.HardBlocked:
 		return fmt.Errorf("%s is turned off by a hardware switch; turn it on", c.Interface)
 	case s.SoftBlocked && s.Country == "" && c.Country == "":
-		return fmt.Errorf(`%s is blocked until a country is set; add one such as country = "FR" under [radio], or use raspi-config`, c.Interface)
+		return fmt.Errorf("%s is blocked until a country is set; "+
+			`add one such as country = "FR" under [radio], or use raspi-config`, c.Interface)
 	}
 	return nil
 }
 
+// clearTheWay takes the radio from NetworkManager, sets the country and lifts rfkill,
+// unless refusal forbids it.
 func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
 	var err error
 	if s.Manager == networkManager && !c.Force {
@@ -88,7 +96,8 @@ func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
 		awaitNetworkManager(ctx)
 		s, err = d.inspect(c)
 	}
-	if err = cmp.Or(err, refusal(c, s)); err != nil {
+	err = cmp.Or(err, refusal(c, s))
+	if err != nil {
 		return err
 	}
 	if s.Manager == networkManager {
@@ -98,7 +107,9 @@ func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
 		time.Sleep(2 * settlePause)
 	}
 	if c.Country != "" && c.Country != s.Country {
-		err := d.set(unix.NL80211_CMD_REQ_SET_REG, func(e *netlink.AttributeEncoder) { e.String(unix.NL80211_ATTR_REG_ALPHA2, c.Country) })
+		err := d.set(unix.NL80211_CMD_REQ_SET_REG, func(e *netlink.AttributeEncoder) {
+			e.String(unix.NL80211_ATTR_REG_ALPHA2, c.Country)
+		})
 		if err != nil {
 			return explain(fmt.Errorf("setting the country: %w", err), c, s)
 		}
@@ -120,7 +131,10 @@ func (d *device) switchMode(kind uint32) error {
 	if err := routing.LinkSetDown(link); err != nil {
 		return err
 	}
-	if err := d.set(unix.NL80211_CMD_SET_INTERFACE, func(e *netlink.AttributeEncoder) { e.Uint32(unix.NL80211_ATTR_IFTYPE, kind) }); err != nil {
+	err := d.set(unix.NL80211_CMD_SET_INTERFACE, func(e *netlink.AttributeEncoder) {
+		e.Uint32(unix.NL80211_ATTR_IFTYPE, kind)
+	})
+	if err != nil {
 		return err
 	}
 	return routing.LinkSetUp(link)
@@ -137,7 +151,8 @@ func (d *device) join(c Cell) error {
 		command = unix.NL80211_CMD_JOIN_MESH
 	}
 	return d.set(command, func(e *netlink.AttributeEncoder) {
-		if e.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(c.Frequency)); c.MulticastRate > 0 {
+		e.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(c.Frequency))
+		if c.MulticastRate > 0 {
 			e.Uint32(unix.NL80211_ATTR_MCAST_RATE, uint32(math.Round(10*c.MulticastRate))) // in 100 kb/s
 		}
 		if !c.Mesh {
@@ -176,7 +191,8 @@ func explain(err error, c Cell, s State) error {
 	case errors.Is(err, unix.EBUSY):
 		remedy = "another program holds the radio, such as wpa_supplicant or hostapd: stop it"
 	case errors.Is(err, unix.EINVAL):
-		remedy = fmt.Sprintf("check that the radio and the country allow a cell at %d MHz, and that multicast_rate is a rate of that band", c.Frequency)
+		remedy = fmt.Sprintf("check that the radio and the country allow a cell at %d MHz, "+
+			"and that multicast_rate is a rate of that band", c.Frequency)
 	}
 	return fmt.Errorf("%s: %w; %s", c.Interface, err, remedy)
 }

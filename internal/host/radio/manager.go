@@ -24,19 +24,24 @@ func findManager(root, iface string, index uint32) (name, remedy string) {
 		switch program := filepath.Base(words[0]); {
 		case program == networkManager:
 			// It keeps each device's state in a file that anyone may read.
-			if state, _ := os.ReadFile(filepath.Join(root, fmt.Sprint("run/NetworkManager/devices/", index))); strings.Contains(string(state), "managed=true") {
+			state, _ := os.ReadFile(filepath.Join(root, fmt.Sprint("run/NetworkManager/devices/", index)))
+			if strings.Contains(string(state), "managed=true") {
 				return program, fmt.Sprintf(`run "nmcli device set %s managed no"`, iface)
 			}
 		case program == "wpa_supplicant" && named:
-			name, remedy = program, fmt.Sprintf(`run "systemctl disable --now wpa_supplicant@%s", or add "nohook wpa_supplicant" for %[1]s to /etc/dhcpcd.conf`, iface)
+			name = program
+			remedy = fmt.Sprintf(`run "systemctl disable --now wpa_supplicant@%s", `+
+				`or add "nohook wpa_supplicant" for %[1]s to /etc/dhcpcd.conf`, iface)
 		case program == "iwd", program == "connmand":
-			name, remedy = program, fmt.Sprintf("stop %s, or tell it to leave %s alone", program, iface)
+			name = program
+			remedy = fmt.Sprintf("stop %s, or tell it to leave %s alone", program, iface)
 		}
 	}
 	return name, remedy
 }
 
-// tellNetworkManager lasts until that program restarts or the radio is replugged.
+// tellNetworkManager sets whether NetworkManager manages the interface. The setting
+// lasts until that program restarts or the radio is replugged.
 func tellNetworkManager(ctx context.Context, iface, managed string) error {
 	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
 	defer cancel()

@@ -44,14 +44,17 @@ var errNotWireless = errors.New("not a WiFi interface")
 func openDevice(name string) (*device, error) {
 	iface, err := net.InterfaceByName(name)
 	if err != nil {
-		return nil, fmt.Errorf(`there is no interface %s; plug in the radio, or set "interface" to a name that "ip link" lists`, name)
+		return nil, fmt.Errorf(`there is no interface %s; plug in the radio, `+
+			`or set "interface" to a name that "ip link" lists`,
+			name)
 	}
 	conn, err := genetlink.Dial(nil)
 	if err != nil {
 		return nil, err
 	}
 	d := &device{conn: conn, index: uint32(iface.Index)}
-	if d.family, err = conn.GetFamily(unix.NL80211_GENL_NAME); err == nil {
+	d.family, err = conn.GetFamily(unix.NL80211_GENL_NAME)
+	if err == nil {
 		_, err = d.get(unix.NL80211_CMD_GET_INTERFACE)
 	}
 	if errors.Is(err, os.ErrNotExist) || errors.Is(err, unix.ENODEV) {
@@ -65,9 +68,12 @@ func openDevice(name string) (*device, error) {
 
 func (d *device) close() { _ = d.conn.Close() }
 
-func (d *device) request(command uint8, flags netlink.HeaderFlags, fill func(*netlink.AttributeEncoder)) ([]genetlink.Message, error) {
+func (d *device) request(
+	command uint8, flags netlink.HeaderFlags, fill func(*netlink.AttributeEncoder),
+) ([]genetlink.Message, error) {
 	encoder := netlink.NewAttributeEncoder()
-	if encoder.Uint32(unix.NL80211_ATTR_IFINDEX, d.index); fill != nil {
+	encoder.Uint32(unix.NL80211_ATTR_IFINDEX, d.index)
+	if fill != nil {
 		fill(encoder)
 	}
 	data, err := encoder.Encode()

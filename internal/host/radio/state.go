@@ -37,7 +37,7 @@ type State struct {
 	SoftBlocked, HardBlocked bool
 	Country                  string // "": not set
 	Supported                bool   // it can be in the cell's mode
-	InMode                   bool   // and is
+	InMode                   bool   // it is in the cell's mode
 	// Busy is set while it is connected to an access point, or is one.
 	Busy        bool
 	Name        string // of the cell or network, where the kernel tells
@@ -51,7 +51,8 @@ type State struct {
 // Inspect looks at the cell's interface.
 func Inspect(c Cell) (State, error) { return withRadio(c, nil) }
 
-// withRadio returns the state after any change, which is shown the one before.
+// withRadio calls change, if it is not nil, with the radio's present state, and
+// returns the state afterwards.
 func withRadio(c Cell, change func(*device, State) error) (State, error) {
 	d, err := openDevice(c.Interface)
 	if errors.Is(err, errNotWireless) {
@@ -78,15 +79,20 @@ func (d *device) inspect(c Cell) (State, error) {
 	wanted, _ := c.mode()
 	kind := iface.number(unix.NL80211_ATTR_IFTYPE)
 	s := State{
-		Wireless: true, InMode: kind == wanted, Name: string(iface[unix.NL80211_ATTR_SSID]), BSSID: d.joinedBSS(),
+		Wireless:    true,
+		InMode:      kind == wanted,
+		Name:        string(iface[unix.NL80211_ATTR_SSID]),
+		BSSID:       d.joinedBSS(),
 		Frequency:   int(iface.number(unix.NL80211_ATTR_WIPHY_FREQ)),
-		SoftBlocked: anySet(killSwitches(c.Interface, "soft")), HardBlocked: anySet(killSwitches(c.Interface, "hard")),
+		SoftBlocked: anySet(killSwitches(c.Interface, "soft")),
+		HardBlocked: anySet(killSwitches(c.Interface, "hard")),
 	}
 	s.Busy = (kind == unix.NL80211_IFTYPE_STATION || kind == unix.NL80211_IFTYPE_AP) && (s.BSSID != nil || s.Name != "")
 	// Drivers may answer none of these. One that lists no modes gets a try.
 	wiphy, _ := d.get(unix.NL80211_CMD_GET_WIPHY)
 	modes := parse(wiphy[unix.NL80211_ATTR_SUPPORTED_IFTYPES])
-	if _, s.Supported = modes[uint16(wanted)]; len(modes) == 0 {
+	_, s.Supported = modes[uint16(wanted)]
+	if len(modes) == 0 {
 		s.Supported = true
 	}
 	power, _ := d.get(unix.NL80211_CMD_GET_POWER_SAVE)

@@ -22,9 +22,10 @@ import (
 const RowBytes = 256
 
 const (
-	maxPackets   = 1500
-	maxRuns      = 1_000_000
-	collectEvery = 4000 // packets
+	maxPackets = 1500
+	maxRuns    = 1_000_000
+	// collectEvery is about how many packets are drawn between two garbage collections.
+	collectEvery = 4000
 	// warmUpRuns let the decoders allocate before anything is timed.
 	warmUpRuns = 3
 )
@@ -39,7 +40,7 @@ type Case struct {
 func CaseOf(packets int, subvectors ...int) Case {
 	// Six bytes, because with four the rare generation of 50+50 that is eight
 	// or more ranks short would be cut off by the odds of a phantom.
-	return Case{nc.Shape{Subvectors: subvectors, HashBytes: 6}, packets}
+	return Case{Shape: nc.Shape{Subvectors: subvectors, HashBytes: 6}, Packets: packets}
 }
 
 // Targets returns the three kinds of generation that the paper puts forward.
@@ -160,11 +161,13 @@ func (r *runner) once() error {
 		}
 	})
 
-	plain, err := drawSample(nc.Shape{Subvectors: []int{r.Packets}, HashBytes: r.Shape.HashBytes}, r.Packets, true, r.random)
+	plainShape := nc.Shape{Subvectors: []int{r.Packets}, HashBytes: r.Shape.HashBytes}
+	plain, err := drawSample(plainShape, r.Packets, true, r.random)
 	if err != nil {
 		return err
 	}
-	if took, _, err = plain.timeDecode(&r.plainDecoder); err != nil {
+	took, _, err = plain.timeDecode(&r.plainDecoder)
+	if err != nil {
 		return err
 	}
 	r.plain += took
@@ -187,12 +190,16 @@ func (r *runner) result() Result {
 	}
 	slices.Sort(r.decodes)
 	result := Result{
-		Subvectors: r.Shape.Subvectors, HashBytes: r.Shape.HashBytes, Packets: r.Packets, Runs: runs, Exact: r.exact,
-		Decode:    mean(decode),
-		DecodeP99: float64(r.decodes[(99*runs-1)/100]) / 1e3,
-		Plain:     mean(r.plain),
-		Recode:    mean(r.recode) / float64(r.Packets),
-		Work:      float64(r.work) / float64(runs),
+		Subvectors: r.Shape.Subvectors,
+		HashBytes:  r.Shape.HashBytes,
+		Packets:    r.Packets,
+		Runs:       runs,
+		Exact:      r.exact,
+		Decode:     mean(decode),
+		DecodeP99:  float64(r.decodes[(99*runs-1)/100]) / 1e3,
+		Plain:      mean(r.plain),
+		Recode:     mean(r.recode) / float64(r.Packets),
+		Work:       float64(r.work) / float64(runs),
 	}
 	if len(r.m4ri) > 0 {
 		result.M4RI = mean(slices.Min(r.m4ri))

@@ -46,7 +46,8 @@ func drawSample(shape nc.Shape, packets int, distinct bool, random *rand.Rand) (
 			return nil, err
 		}
 		if vector := packet[:shape.VectorBytes()]; !distinct || !taken[string(vector)] {
-			taken[string(vector)], s.sent[string(payload)] = true, true
+			taken[string(vector)] = true
+			s.sent[string(payload)] = true
 			relay.Add(packet, random)
 		}
 	}

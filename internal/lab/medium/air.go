@@ -23,7 +23,7 @@ type Usage struct {
 
 // Since returns what was used after an earlier look.
 func (u Usage) Since(earlier Usage) Usage {
-	return Usage{u.Airtime - earlier.Airtime, u.Unicast - earlier.Unicast}
+	return Usage{Airtime: u.Airtime - earlier.Airtime, Unicast: u.Unicast - earlier.Unicast}
 }
 
 // air decides who hears each frame and counts its cost. Losses are independent;

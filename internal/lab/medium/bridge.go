@@ -44,7 +44,8 @@ func New(links *topology.Links, seed uint64) (*Medium, error) {
 }
 
 func (b *bridge) build() (err error) {
-	if b.centre, err = netns.New(); err != nil {
+	b.centre, err = netns.New()
+	if err != nil {
 		return err
 	}
 	setSysctl("ipv6/conf/default/disable_ipv6", "1") // the bridge itself says nothing
@@ -87,7 +88,10 @@ func (b *bridge) carry(a *air) {
 			if port, ok := source.(*unix.SockaddrLinklayer); ok && err == nil && port.Pkttype != unix.PACKET_OUTGOING {
 				for _, to := range b.hearers(a, buf[:n]) {
 					// A node that is unplugged or down just misses the frame.
-					_ = unix.Sendto(int(fd), buf[:n], 0, &unix.SockaddrLinklayer{Protocol: port.Protocol, Ifindex: int(b.ports[to].Load())})
+					_ = unix.Sendto(int(fd), buf[:n], 0, &unix.SockaddrLinklayer{
+						Protocol: port.Protocol,
+						Ifindex:  int(b.ports[to].Load()),
+					})
 				}
 			}
 			return !errors.Is(err, unix.EAGAIN)
@@ -95,12 +99,14 @@ func (b *bridge) carry(a *air) {
 	}
 }
 
+// hearers returns the nodes that receive an Ethernet frame, which starts with the
+// addresses of its destination and its source, 6 bytes each.
 func (b *bridge) hearers(a *air, frame []byte) []int {
 	from, known := b.owner(frame[6:12])
 	if !known {
 		return nil
 	}
-	if frame[0]&1 != 0 {
+	if multicast := frame[0]&1 != 0; multicast {
 		return a.broadcast(from, len(frame)-headerBytes)
 	}
 	if to, known := b.owner(frame[:6]); known && a.unicast(from, to, len(frame)-headerBytes) {

@@ -79,9 +79,12 @@ func supervise() (status int, err error) {
 	for _, isolation := range isolations() {
 		inner = exec.Command(program, os.Args[1:]...)
 		inner.Env = append(os.Environ(), scratchVariable+"="+dir)
-		inner.Stdout, inner.Stderr, inner.ExtraFiles = os.Stdout, os.Stderr, []*os.File{theirs}
+		inner.Stdout = os.Stdout
+		inner.Stderr = os.Stderr
+		inner.ExtraFiles = []*os.File{theirs}
 		inner.SysProcAttr = isolation
-		if err = inner.Start(); err == nil {
+		err = inner.Start()
+		if err == nil {
 			break
 		}
 	}
@@ -124,7 +127,7 @@ func runInside(dir string, work func(Sandbox) error) error {
 	if err := os.Mkdir(dir, 0o700); err != nil {
 		return err
 	}
-	err := work(Sandbox{interrupted, aborted, dir})
+	err := work(Sandbox{Interrupted: interrupted, Aborted: aborted, Dir: dir})
 	return errors.Join(err, os.RemoveAll(dir))
 }
 

@@ -33,7 +33,8 @@ type carrier interface {
 // process that it started.
 func newMedium(links *topology.Links, seed uint64) *Medium {
 	m := &Medium{jobs: make(chan func())}
-	m.delivery, m.random = links.Delivery, rand.New(rand.NewPCG(seed, 0))
+	m.delivery = links.Delivery
+	m.random = rand.New(rand.NewPCG(seed, 0))
 	go func() {
 		runtime.LockOSThread()
 		for job := range m.jobs {

@@ -27,7 +27,7 @@ func (m *Medium) Start(node int, command *exec.Cmd) (*Process, error) {
 	if err := m.Do(node, command.Start); err != nil {
 		return nil, err
 	}
-	p := &Process{command, make(chan struct{})}
+	p := &Process{command: command, done: make(chan struct{})}
 	go func() {
 		_ = command.Wait() // Wait reports the outcome
 		close(p.done)
@@ -43,7 +43,8 @@ func (m *Medium) StartLogged(node int, logPath, program string, args ...string) 
 	}
 	defer log.Close()
 	command := exec.Command(program, args...)
-	command.Stdout, command.Stderr = log, log
+	command.Stdout = log
+	command.Stderr = log
 	// Whatever supervises this program is no concern of its nodes.
 	command.Env = append(os.Environ(), "NOTIFY_SOCKET=", "JOURNAL_STREAM=")
 	return m.Start(node, command)

@@ -41,9 +41,11 @@ func (b *bridge) plug(node int) error {
 		return err
 	}
 	attrs := netlink.NewLinkAttrs()
-	attrs.Name, attrs.HardwareAddr = nodeInterface, hardwareAddress(node)
+	attrs.Name = nodeInterface
+	attrs.HardwareAddr = hardwareAddress(node)
 	veth := netlink.NewVeth(attrs)
-	veth.PeerName, veth.PeerNamespace = fmt.Sprint("port", node), netlink.NsFd(b.centre)
+	veth.PeerName = fmt.Sprint("port", node)
+	veth.PeerNamespace = netlink.NsFd(b.centre)
 	if err := netlink.LinkAdd(veth); err != nil {
 		return fmt.Errorf("adding a veth: %w", err)
 	}
@@ -82,7 +84,8 @@ func fillInChecksums(name string) error {
 		_     [16]byte
 	}{value: &[2]uint32{unix.ETHTOOL_STXCSUM, 0}}
 	copy(request.name[:], name)
-	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
+	_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request)))
+	if errno != 0 {
 		err = fmt.Errorf("turning off checksum offload: %w", errno)
 	}
 	return errors.Join(err, unix.Close(fd))

@@ -37,7 +37,7 @@ func (e *Echelon) Decode(method Method, verify func(packet []byte) bool) Decodin
 	if e.width > 0 {
 		w.descend(0, make([]byte, e.width))
 	}
-	model := Model{e.field.Size, e.lengths, e.width - e.starts[len(e.lengths)]}
+	model := Model{FieldSize: e.field.Size, Lengths: e.lengths, Rest: e.width - e.starts[len(e.lengths)]}
 	w.Operations = model.Operations(method, e.Ranks(), w.Branches)
 	return w.Decoding
 }
@@ -53,7 +53,8 @@ type walk struct {
 // descend extends the branch whose rows add up to sum.
 func (w *walk) descend(level int, sum []byte) {
 	if level == len(w.lengths) {
-		if w.Branches[level] += math.Pow(float64(w.field.Size), float64(len(w.blocks[level]))); w.verify != nil {
+		w.Branches[level] += math.Pow(float64(w.field.Size), float64(len(w.blocks[level])))
+		if w.verify != nil {
 			w.tryKernel(sum, w.blocks[level])
 		}
 		return
@@ -86,7 +87,8 @@ func (w *walk) tryKernel(sum []byte, kernel []pivotRow) {
 // right-hand side holds in the pivot columns.
 func (e *Echelon) solve(level int, v []byte) (solutions [][]byte) {
 	for j := range v {
-		rest, weights := slices.Clone(v), make([]byte, len(e.blocks[level]))
+		rest := slices.Clone(v)
+		weights := make([]byte, len(e.blocks[level]))
 		rest[j] ^= 1
 		for i, row := range e.blocks[level] {
 			weights[i] = rest[row.pivot-e.starts[level]]
@@ -109,8 +111,10 @@ func (e *Echelon) tables() []table {
 	for level := range tables {
 		tables[level] = make(table)
 		for i, row := range e.blocks[level] {
-			key, unit := slices.Clone(e.part(row.elements, level)), make([]byte, len(e.blocks[level]))
-			key[row.pivot-e.starts[level]], unit[i] = 0, 1
+			key := slices.Clone(e.part(row.elements, level))
+			unit := make([]byte, len(e.blocks[level]))
+			key[row.pivot-e.starts[level]] = 0
+			unit[i] = 1
 			tables[level][string(key)] = append(tables[level][string(key)], unit)
 		}
 	}

@@ -18,9 +18,11 @@ type Source struct {
 }
 
 func (s Source) hash(payload []byte) []byte {
-	digest, elements := xxh3.Hash(payload), make([]byte, s.Hash)
+	digest := xxh3.Hash(payload)
+	elements := make([]byte, s.Hash)
 	for i := range elements {
-		digest, elements[i] = digest/uint64(s.Field.Size), byte(digest%uint64(s.Field.Size))
+		elements[i] = byte(digest % uint64(s.Field.Size))
+		digest /= uint64(s.Field.Size)
 	}
 	return elements
 }
@@ -42,7 +44,8 @@ func (s Source) Packet(indices []int, random *rand.Rand) []byte {
 
 // Draw returns g packets.
 func (s Source) Draw(g int, random *rand.Rand) [][]byte {
-	packets, indices := make([][]byte, g), make([]int, len(s.Lengths))
+	packets := make([][]byte, g)
+	indices := make([]int, len(s.Lengths))
 	for p := range packets {
 		for i, length := range s.Lengths {
 			indices[i] = random.IntN(length)

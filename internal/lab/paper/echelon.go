@@ -35,7 +35,8 @@ func Reduce(field *Field, lengths []int, rows [][]byte) *Echelon {
 			field.addScaled(rest, b.elements, rest[b.pivot])
 		}
 		pivot := firstNonZero(rest)
-		if e.width = len(row); pivot < 0 {
+		e.width = len(row)
+		if pivot < 0 {
 			continue
 		}
 		unit := make([]byte, len(rest))

@@ -33,7 +33,7 @@ type Lab struct {
 }
 
 func modelOf(lengths []int) Model {
-	return Model{2, lengths, max(rowBits-sum(lengths), identifierBits)}
+	return Model{FieldSize: 2, Lengths: lengths, Rest: max(rowBits-sum(lengths), identifierBits)}
 }
 
 func nameOf(lengths []int) string { return nc.Shape{Subvectors: lengths}.String() }
@@ -55,11 +55,12 @@ func (l Lab) means(sizes []int, measure func(g int) []float64) (byValue [][]floa
 }
 
 func (l Lab) reduced(lengths []int, g, payload, hash int) (Source, *Echelon) {
-	source := Source{GF2, lengths, payload, hash}
+	source := Source{Field: GF2, Lengths: lengths, Payload: payload, Hash: hash}
 	return source, Reduce(GF2, lengths, source.Draw(g, l.Random))
 }
 
-// ranks needs no payloads, which are taken to be independent.
+// ranksOf returns the ranks of g packets from their headers alone, taking their
+// payloads to be independent.
 func ranksOf(e *Echelon, g int) []int {
 	ranks := e.Ranks()
 	ranks[len(ranks)-1] += g - sum(ranks)
@@ -95,28 +96,48 @@ func (l Lab) Ranks(lengths []int, g int) Ranks {
 			level[rank] /= float64(l.Runs)
 		}
 	}
-	deficiency, formula := counts[len(lengths)], Urn(g, modelOf(lengths).tuples())
+	deficiency := counts[len(lengths)]
+	formula := Urn(g, modelOf(lengths).tuples())
 	deficiency = append(deficiency, make([]float64, max(0, min(3, g+1)-len(deficiency)))...)
 	slices.Reverse(formula)
-	return Ranks{lengths, g, l.Runs, deficiency, formula[:len(deficiency)], counts[:len(lengths)]}
+	return Ranks{
+		Subvectors: lengths,
+		Packets:    g,
+		Runs:       l.Runs,
+		Deficiency: deficiency,
+		Formula:    formula[:len(deficiency)],
+		Levels:     counts[:len(lengths)],
+	}
 }
 
 // Figures plots the deficiency, and the rank at each level.
 func (r Ranks) Figures() []plot.Figure {
 	title := fmt.Sprintf("%s, g = %d", nameOf(r.Subvectors), r.Packets)
-	deficiency := plot.Figure{Name: "deficiency", Title: "Rank deficiency: " + title, XLabel: "d", YLabel: "share of generations", Log: true}
+	deficiency := plot.Figure{
+		Name:   "deficiency",
+		Title:  "Rank deficiency: " + title,
+		XLabel: "d",
+		YLabel: "share of generations",
+		Log:    true,
+	}
 	for d := range r.Deficiency {
 		deficiency.X = append(deficiency.X, d)
 	}
 	deficiency.Add("drawn", r.Deficiency)
 	deficiency.Add("urn formula", r.Formula)
 
-	levels := plot.Figure{Name: "ranks", Title: "Rank of each subvector: " + title, XLabel: "rank", YLabel: "share of generations"}
+	levels := plot.Figure{
+		Name:   "ranks",
+		Title:  "Rank of each subvector: " + title,
+		XLabel: "rank",
+		YLabel: "share of generations",
+	}
 	for rank := range min(r.Packets, slices.Max(r.Subvectors)) + 1 {
 		levels.X = append(levels.X, rank)
 	}
 	for level, shares := range r.Levels {
-		levels.Add(fmt.Sprintf("ρ%d drawn", level+1), append(slices.Clone(shares), make([]float64, len(levels.X)-len(shares))...))
+		padded := append(slices.Clone(shares), make([]float64, len(levels.X)-len(shares))...)
+		levels.Add(fmt.Sprintf("ρ%d drawn", level+1), padded)
 	}
 	levels.Add("ρ1 formula", Urn(r.Packets, float64(r.Subvectors[0]))[:len(levels.X)])
 	return []plot.Figure{deficiency, levels}
@@ -130,12 +151,20 @@ func each(sizes []int, f func(g int) float64) (values []float64) {
 }
 
 func figure(name, title, unit string, lengths, sizes []int) plot.Figure {
-	return plot.Figure{Name: name, Title: title + ": " + nameOf(lengths), XLabel: "g", YLabel: unit, Log: true, X: sizes}
+	return plot.Figure{
+		Name:   name,
+		Title:  title + ": " + nameOf(lengths),
+		XLabel: "g",
+		YLabel: unit,
+		Log:    true,
+		X:      sizes,
+	}
 }
 
 // Branches counts the branches of the decoding tree.
 func (l Lab) Branches(lengths, sizes []int) plot.Figure {
-	m, f := modelOf(lengths), figure("branches", "Branches of the decoding tree", "mean", lengths, sizes)
+	m := modelOf(lengths)
+	f := figure("branches", "Branches of the decoding tree", "mean", lengths, sizes)
 	bound := func(ranks []int) float64 { return sum(m.BranchBound(ranks)) }
 	f.AddAll(l.means(sizes, func(g int) []float64 {
 		_, e := l.reduced(lengths, g, identifierBits+g, 0)
@@ -148,14 +177,20 @@ func (l Lab) Branches(lengths, sizes []int) plot.Figure {
 
 // Errors gives the chance that a generation yields a packet that nobody sent.
 func (l Lab) Errors(lengths, sizes []int) plot.Figure {
-	m, f := modelOf(lengths), figure("errors", "Chance of a wrong packet", "per generation", lengths, sizes)
+	m := modelOf(lengths)
+	f := figure("errors", "Chance of a wrong packet", "per generation", lengths, sizes)
 	drawn := l.means(sizes, func(g int) []float64 {
 		_, e := l.reduced(lengths, g, 0, 0)
 		ranks := ranksOf(e, g)
-		return []float64{m.ErrorBound(ranks, g, ShortHash), m.ErrorBound(ranks, g, 16), m.ErrorBound(ranks, g, 32), m.BranchBound(ranks)[len(lengths)]}
+		return []float64{
+			m.ErrorBound(ranks, g, ShortHash),
+			m.ErrorBound(ranks, g, 16),
+			m.ErrorBound(ranks, g, 32),
+			m.BranchBound(ranks)[len(lengths)],
+		}
 	})
 	f.AddAll(l.means(sizes, func(g int) []float64 {
-		if drawn[3][slices.Index(sizes, g)] > maxObserved {
+		if branches := drawn[3][slices.Index(sizes, g)]; branches > maxObserved {
 			return []float64{math.NaN()}
 		}
 		source, e := l.reduced(lengths, g, identifierBits+g, ShortHash)
@@ -170,15 +205,22 @@ func (l Lab) Errors(lengths, sizes []int) plot.Figure {
 
 // Complexity gives the operations of both decoders over those of an elimination.
 func (l Lab) Complexity(lengths, sizes []int) plot.Figure {
-	m, f := modelOf(lengths), figure("complexity", "Operations over plain decoding", "ratio", lengths, sizes)
+	m := modelOf(lengths)
+	f := figure("complexity", "Operations over plain decoding", "ratio", lengths, sizes)
 	ratio := func(method Method, ranks []int, branches []float64) float64 {
 		return 1 + m.Operations(method, ranks, branches)/m.Elimination(sum(ranks))
 	}
 	f.AddAll(l.means(sizes, func(g int) []float64 {
 		_, e := l.reduced(lengths, g, identifierBits+g, 0)
-		ranks, counted := e.Ranks(), e.Decode(LUT, nil).Branches
+		ranks := e.Ranks()
+		counted := e.Decode(LUT, nil).Branches
 		bound := m.BranchBound(ranks)
-		return []float64{ratio(SLE, ranks, counted), ratio(LUT, ranks, counted), ratio(SLE, ranks, bound), ratio(LUT, ranks, bound)}
+		return []float64{
+			ratio(SLE, ranks, counted),
+			ratio(LUT, ranks, counted),
+			ratio(SLE, ranks, bound),
+			ratio(LUT, ranks, bound),
+		}
 	}), "SLE counted", "LUT counted", "SLE bound", "LUT bound")
 	f.Add("LUT formula", each(sizes, func(g int) float64 {
 		return m.Expect(g, func(ranks []int) float64 { return ratio(LUT, ranks, m.BranchBound(ranks)) })

@@ -29,7 +29,8 @@ func newField(m, polynomial int) *Field {
 		for b := range row {
 			for bit, term := 0, a; bit < m; bit++ {
 				row[b] ^= byte(term * (b >> bit & 1))
-				if term <<= 1; term >= f.Size {
+				term <<= 1
+				if term >= f.Size {
 					term ^= polynomial
 				}
 			}

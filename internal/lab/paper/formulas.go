@@ -4,7 +4,11 @@ import "math"
 
 // The paper's constants: operations for each element of a product, of an
 // elimination and of a checksum.
-const productCost, eliminationCost, checksumCost = 2, 3, 3
+const (
+	productCost     = 2
+	eliminationCost = 3
+	checksumCost    = 3
+)
 
 // A Model is the sizes that the paper's formulas take.
 type Model struct {
@@ -72,9 +76,11 @@ func (m Model) ErrorBound(ranks []int, g, hashElements int) float64 {
 
 // Operations charges each branch of a tree what the paper's two propositions do.
 func (m Model) Operations(method Method, ranks []int, branches []float64) (total float64) {
-	parents, above := 1.0, 0.0
+	parents := 1.0
+	above := 0.0
 	for level, size := range m.Lengths {
-		length, rank := float64(size), float64(ranks[level])
+		length := float64(size)
+		rank := float64(ranks[level])
 		each := productCost*length*above + length*(float64(level+1)+rank) // K_LU,3
 		switch {
 		case method == LUT:
@@ -85,11 +91,14 @@ func (m Model) Operations(method Method, ranks []int, branches []float64) (total
 			each += length * ((rank+1)*length - rank)
 		}
 		total += parents * each
-		parents, above = branches[level], above+rank
+		parents = branches[level]
+		above += rank
 	}
-	rest, deficiency := float64(m.Rest), float64(ranks[len(m.Lengths)])
+	rest := float64(m.Rest)
+	deficiency := float64(ranks[len(m.Lengths)])
 	leaf := productCost*(above+deficiency)*rest + float64(len(m.Lengths)-1)*rest
-	return total + parents*(leaf+math.Pow(float64(m.FieldSize), deficiency)*rest*(productCost*deficiency+1+checksumCost))
+	candidates := math.Pow(float64(m.FieldSize), deficiency)
+	return total + parents*(leaf+candidates*rest*(productCost*deficiency+1+checksumCost))
 }
 
 // Elimination returns the operations of plain decoding, the paper's A_NC.

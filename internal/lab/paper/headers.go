@@ -17,6 +17,12 @@ const (
 	fixedLength     = 60
 )
 
+// The searches for a design end at these lengths, in bits, far above any that they find.
+const (
+	maxExtraLength = 1 << 13
+	maxHashBits    = 128
+)
+
 // A design is a NeCoRPIA header, in bits.
 type design struct {
 	lengths []int
@@ -29,36 +35,45 @@ func designFor(g, n int) design {
 	lengths := func(length int) []int { return slices.Repeat([]int{length}, n) }
 	// Below g/n bits, the formula for two subvectors would count ranks that cannot be.
 	least := (g + n - 1) / n
-	return withHash(g, lengths(least+sort.Search(1<<13, func(more int) bool {
+	extra := sort.Search(maxExtraLength, func(more int) bool {
 		m := modelOf(lengths(least + more))
 		return m.Expect(g, func(ranks []int) float64 { return m.BranchBound(ranks)[n] }) < allowedBranches
-	})))
+	})
+	return withHash(g, lengths(least+extra))
 }
 
+// withHash adds the shortest hash that keeps the chance of a wrong packet under allowedOdds.
 func withHash(g int, lengths []int) design {
 	m := modelOf(lengths)
-	return design{lengths, sort.Search(128, func(hash int) bool {
+	shortest := sort.Search(maxHashBits, func(hash int) bool {
 		return m.Expect(g, func(ranks []int) float64 { return m.ErrorBound(ranks, g, hash) }) < allowedOdds
-	})}
+	})
+	return design{lengths: lengths, hash: shortest}
 }
 
 // entropy returns the mean length of the sent vectors, were each coded by its
 // weight and its rank among those of that weight.
 func entropy(length int, weights []int) float64 {
-	logFactorial := func(n int) float64 { value, _ := math.Lgamma(float64(n + 1)); return value / math.Ln2 }
-	counts, total := make(map[int]float64), 0.0
+	logFactorial := func(n int) float64 {
+		value, _ := math.Lgamma(float64(n + 1))
+		return value / math.Ln2
+	}
+	counts := make(map[int]float64)
+	total := 0.0
 	for _, weight := range weights {
 		counts[weight]++
 	}
 	for _, weight := range weights {
-		total += logFactorial(length) - logFactorial(weight) - logFactorial(length-weight) - math.Log2(counts[weight]/float64(len(weights)))
+		rankBits := logFactorial(length) - logFactorial(weight) - logFactorial(length-weight)
+		total += rankBits - math.Log2(counts[weight]/float64(len(weights)))
 	}
 	return total / float64(len(weights))
 }
 
 // coded draws indices for the sources, and returns the entropy-coded header.
 func (l Lab) coded(d design, g int, sent []uint64) float64 {
-	sources, weights := Source{Field: GF2, Lengths: d.lengths}.Draw(g, l.Random), make([]int, len(sent))
+	sources := Source{Field: GF2, Lengths: d.lengths}.Draw(g, l.Random)
+	weights := make([]int, len(sent))
 	for i, vector := range sent {
 		header := make([]byte, sum(d.lengths))
 		for ; vector != 0; vector &= vector - 1 {
@@ -84,9 +99,11 @@ func (l Lab) Headers(sizes []int) []plot.Figure {
 		weight := float64(sum(weights)) / float64(len(sent))
 		// COPE lists an identifier for each packet in the sum, long enough for the same odds of a collision.
 		cope := weight * math.Ceil(math.Log2(max(float64(g*(g-1)/2), 1)/allowedOdds))
-		raw, coded := []float64{networkNodes, cope}, []float64{entropy(networkNodes, weights), cope}
+		raw := []float64{networkNodes, cope}
+		coded := []float64{entropy(networkNodes, weights), cope}
 		for _, d := range designs[g] {
-			raw, coded = append(raw, float64(sum(d.lengths)+d.hash)), append(coded, l.coded(d, g, sent))
+			raw = append(raw, float64(sum(d.lengths)+d.hash))
+			coded = append(coded, l.coded(d, g, sent))
 		}
 		return slices.Concat(raw, coded, []float64{weight})
 	})

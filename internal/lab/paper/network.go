@@ -17,6 +17,13 @@ const (
 	MaxSources = 64
 )
 
+// The radio ranges that are tried on a unit square, around where networkDiameter occurs.
+const (
+	minReach  = 0.14
+	maxReach  = 0.22
+	reachStep = 0.005
+)
+
 // A network lists each node's neighbours. The last node is the sink.
 type network [][]int
 
@@ -28,7 +35,7 @@ func drawNetwork(random *rand.Rand) network {
 		for i := range places {
 			places[i] = [2]float64{random.Float64(), random.Float64()}
 		}
-		for reach := 0.14; reach < 0.22; reach += 0.005 {
+		for reach := minReach; reach < maxReach; reach += reachStep {
 			n := make(network, len(places))
 			for i, p := range places {
 				for j, q := range places {
@@ -37,7 +44,8 @@ func drawNetwork(random *rand.Rand) network {
 					}
 				}
 			}
-			if !slices.ContainsFunc(n, func(near []int) bool { return len(near) < leastDegree }) && n.diameter() == networkDiameter {
+			sparse := slices.ContainsFunc(n, func(near []int) bool { return len(near) < leastDegree })
+			if !sparse && n.diameter() == networkDiameter {
 				return n
 			}
 		}
@@ -52,7 +60,8 @@ func (n network) diameter() (longest int) {
 		for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
 			for _, next := range n[queue[0]] {
 				if hops[next] < 0 {
-					hops[next], queue = hops[queue[0]]+1, append(queue, next)
+					hops[next] = hops[queue[0]] + 1
+					queue = append(queue, next)
 				}
 			}
 		}
@@ -68,7 +77,8 @@ func (n network) diameter() (longest int) {
 // until the sink has them all or all fall silent. It returns the coding vector
 // of each packet sent, one bit a source.
 func (n network) spread(g int, random *rand.Rand) (sent []uint64) {
-	bases, owed := make([][]uint64, len(n)), make([]int, len(n))
+	bases := make([][]uint64, len(n))
+	owed := make([]int, len(n))
 	hear := func(node int, vector uint64) {
 		for _, known := range bases[node] {
 			vector = min(vector, vector^known)
@@ -86,7 +96,8 @@ func (n network) spread(g int, random *rand.Rand) (sent []uint64) {
 		first := len(sent)
 		for node := range networkNodes {
 			for ; owed[node] > 0; owed[node]-- {
-				sent, senders = append(sent, combine(bases[node], random)), append(senders, node)
+				sent = append(sent, combine(bases[node], random))
+				senders = append(senders, node)
 			}
 		}
 		for i, sender := range senders {

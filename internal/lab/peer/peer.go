@@ -30,6 +30,7 @@ import (
 const (
 	brokerPort    = 1883
 	startPatience = time.Minute
+	dialPause     = 20 * time.Millisecond
 	// The topic is as short, and the payload as compact, as can be.
 	topic = "r"
 
@@ -85,7 +86,13 @@ func Start(ctx context.Context, links *topology.Links, sink int, seed uint64, di
 	if err != nil {
 		return nil, err
 	}
-	m := &Mesh{Medium: air, links: links, sink: sink, processes: make([][]*medium.Process, len(links.Names)), arrivals: make(map[sensing.ID]time.Time)}
+	m := &Mesh{
+		Medium:    air,
+		links:     links,
+		sink:      sink,
+		processes: make([][]*medium.Process, len(links.Names)),
+		arrivals:  make(map[sensing.ID]time.Time),
+	}
 	for node := 0; node < len(links.Names) && err == nil; node++ {
 		err = m.launch(node, filepath.Join(dir, strconv.Itoa(node)))
 	}
@@ -94,7 +101,8 @@ func Start(ctx context.Context, links *topology.Links, sink int, seed uint64, di
 	}
 	if err == nil {
 		m.clients[sink].AddOnPublishReceived(m.record)
-		_, err = m.clients[sink].Subscribe(ctx, &paho.Subscribe{Subscriptions: []paho.SubscribeOptions{{Topic: topic, QoS: 1}}})
+		subscriptions := []paho.SubscribeOptions{{Topic: topic, QoS: 1}}
+		_, err = m.clients[sink].Subscribe(ctx, &paho.Subscribe{Subscriptions: subscriptions})
 	}
 	if err != nil {
 		m.Close()
@@ -124,15 +132,21 @@ func (m *Mesh) launch(node int, dir string) error {
 			if err != nil {
 				return err
 			}
-			return netlink.AddrAdd(device, &netlink.Addr{IPNet: &net.IPNet{IP: address(node), Mask: net.CIDRMask(128, 128)}})
+			host := &net.IPNet{IP: address(node), Mask: net.CIDRMask(128, 128)}
+			return netlink.AddrAdd(device, &netlink.Addr{IPNet: host})
 		}),
 	)
-	for _, command := range [][]string{{babeld, "-c", dir + "/babeld.conf", "-I", "", "-S", dir + "/babel-state"}, {mosquitto, "-c", dir + "/mosquitto.conf"}} {
+	commands := [][]string{
+		{babeld, "-c", dir + "/babeld.conf", "-I", "", "-S", dir + "/babel-state"},
+		{mosquitto, "-c", dir + "/mosquitto.conf"},
+	}
+	for _, command := range commands {
 		if err != nil {
 			break
 		}
 		var process *medium.Process
-		if process, err = m.StartLogged(node, dir+"/log", command[0], command[1:]...); err == nil {
+		process, err = m.StartLogged(node, dir+"/log", command[0], command[1:]...)
+		if err == nil {
 			m.processes[node] = append(m.processes[node], process)
 		}
 	}
@@ -143,7 +157,8 @@ func (m *Mesh) launch(node int, dir string) error {
 func (m *Mesh) connect(ctx context.Context, node int) error {
 	conn, err := m.Dial(ctx, node, brokerPort)
 	for deadline := time.Now().Add(startPatience); err != nil; conn, err = m.Dial(ctx, node, brokerPort) {
-		if time.Sleep(20 * time.Millisecond); time.Now().After(deadline) || ctx.Err() != nil {
+		time.Sleep(dialPause)
+		if time.Now().After(deadline) || ctx.Err() != nil {
 			return fmt.Errorf("the broker of node %s did not start: %w", m.links.Names[node], err)
 		}
 	}
@@ -165,7 +180,8 @@ func (m *Mesh) record(p paho.PublishReceived) (bool, error) {
 // Send publishes readings in NeCoRPIA's own payload format.
 func (m *Mesh) Send(ctx context.Context, node int, readings ...sensing.Reading) (ids []sensing.ID, err error) {
 	for _, r := range readings {
-		r.Node, r.Time = "node-"+m.links.Names[node], time.Now()
+		r.Node = "node-" + m.links.Names[node]
+		r.Time = time.Now()
 		if err := r.Identify(rand.Uint64()); err != nil {
 			return ids, err
 		}

@@ -9,6 +9,9 @@ import (
 	"text/tabwriter"
 )
 
+// minTabled is the value that a row of a linear figure must exceed to appear in its table.
+const minTabled = 1e-6
+
 // A Figure is series over one axis.
 type Figure struct {
 	Name   string   `json:"name"`
@@ -54,7 +57,8 @@ func (f *Figure) WriteTable(w io.Writer) error {
 		fmt.Fprintf(table, "%s\t", s.Name)
 	}
 	for i, x := range f.X {
-		if !f.Log && !slices.ContainsFunc(f.Series, func(s Series) bool { return s.Y[i] != nil && *s.Y[i] > 1e-6 }) {
+		worthShowing := func(s Series) bool { return s.Y[i] != nil && *s.Y[i] > minTabled }
+		if !f.Log && !slices.ContainsFunc(f.Series, worthShowing) {
 			continue
 		}
 		fmt.Fprintf(table, "\n%d\t", x)

@@ -20,6 +20,7 @@ import (
 const (
 	streams      = 3
 	dialPatience = 15 * time.Second
+	dialPause    = 100 * time.Millisecond
 )
 
 type request struct {
@@ -43,7 +44,10 @@ func sameUser(conn *net.UnixConn) error {
 		return err
 	}
 	var peer *unix.Ucred
-	if controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) }); controlErr != nil {
+	controlErr := raw.Control(func(fd uintptr) {
+		peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
+	})
+	if controlErr != nil {
 		return controlErr
 	}
 	if err == nil && int(peer.Uid) != os.Geteuid() {
@@ -69,7 +73,8 @@ func (t *Testbed) ServeCommands(name string) (stop func(), err error) {
 				defer context.AfterFunc(ctx, func() { conn.Close() })()
 				var v verdict
 				var err error
-				if v.Status, err = t.runFor(conn); err != nil {
+				v.Status, err = t.runFor(conn)
+				if err != nil {
 					v.Error = err.Error()
 				}
 				_ = json.NewEncoder(conn).Encode(v)
@@ -103,7 +108,10 @@ func (t *Testbed) runFor(conn *net.UnixConn) (status int, err error) {
 		return 0, err
 	}
 	command := t.Command(node, r.Words...)
-	command.Dir, command.Stdin, command.Stdout, command.Stderr = r.Folder, files[0], files[1], files[2]
+	command.Dir = r.Folder
+	command.Stdin = files[0]
+	command.Stdout = files[1]
+	command.Stderr = files[2]
 	process, err := t.Start(node, command)
 	if err != nil {
 		return 0, err
@@ -135,22 +143,25 @@ func receiveStreams(conn *net.UnixConn) (files []*os.File, err error) {
 // and streams, and returns its exit status. It waits for a testbed that is starting.
 func Exec(name, node string, words []string) (status int, err error) {
 	conn, err := net.DialUnix("unix", nil, remoteAddress(name))
-	for deadline := time.Now().Add(dialPatience); err != nil; conn, err = net.DialUnix("unix", nil, remoteAddress(name)) {
+	for deadline := time.Now().Add(dialPatience); err != nil; {
 		if time.Now().After(deadline) {
 			return 0, fmt.Errorf("no testbed named %q is running; start one with `necorpia-lab testbed`", name)
 		}
-		time.Sleep(100 * time.Millisecond)
+		time.Sleep(dialPause)
+		conn, err = net.DialUnix("unix", nil, remoteAddress(name))
 	}
 	defer conn.Close()
 	folder, err := os.Getwd()
-	if err = errors.Join(err, sameUser(conn)); err != nil {
+	err = errors.Join(err, sameUser(conn))
+	if err != nil {
 		return 0, err
 	}
 	if _, _, err := conn.WriteMsgUnix([]byte{0}, unix.UnixRights(0, 1, 2), nil); err != nil {
 		return 0, err
 	}
 	var v verdict
-	if json.NewEncoder(conn).Encode(request{node, folder, words}) != nil || json.NewDecoder(conn).Decode(&v) != nil {
+	r := request{Node: node, Folder: folder, Words: words}
+	if json.NewEncoder(conn).Encode(r) != nil || json.NewDecoder(conn).Decode(&v) != nil {
 		return 0, errors.New("the testbed ended before the command did")
 	}
 	if v.Error != "" {

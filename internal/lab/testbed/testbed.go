@@ -25,7 +25,11 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
-const startPatience = time.Minute
+// A daemon is asked every startPause whether it has started, for at most startPatience.
+const (
+	startPatience = time.Minute
+	startPause    = 10 * time.Millisecond
+)
 
 // Config describes a testbed.
 type Config struct {
@@ -75,8 +79,10 @@ func New(c Config) (t *Testbed, err error) {
 	if !c.Loopback {
 		t.Medium, t.NoNamespaces = medium.New(c.Links, c.Seed)
 	}
-	if t.Loopback = t.Medium == nil; t.Loopback {
-		if t.Medium, err = medium.NewLoopback(c.Links, c.Seed); err != nil {
+	t.Loopback = t.Medium == nil
+	if t.Loopback {
+		t.Medium, err = medium.NewLoopback(c.Links, c.Seed)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -109,7 +115,9 @@ func (t *Testbed) Configure(node int, extra string) error {
 		text += "key_file = \"../network.key\"\n"
 	}
 	if t.IsSink(node) {
-		text += fmt.Sprintf("signing_key_file = \"../sink.key\"\nslot = %q\nforwarding = %q\n%s\n[http]\nlisten = \"127.0.0.1:0\"\n", t.Slot, t.Forwarding, extra)
+		text += "signing_key_file = \"../sink.key\"\n"
+		text += fmt.Sprintf("slot = %q\nforwarding = %q\n%s\n", t.Slot, t.Forwarding, extra)
+		text += "[http]\nlisten = \"127.0.0.1:0\"\n"
 	} else {
 		text += fmt.Sprintf("name = %s\n%s\n", jsonvalue.String(t.Name(node)), extra)
 		if t.Links.Places != nil && !t.Unplaced && !strings.Contains(extra, "[position]") {
@@ -141,7 +149,8 @@ func (t *Testbed) Processes(node int) []*medium.Process { return t.processes[nod
 
 // Launch starts a node's daemon, and does not wait for it.
 func (t *Testbed) Launch(node int) (err error) {
-	t.processes[node], err = t.StartLogged(node, t.Path(node, "log"), t.Program(node), "run", "--config", t.Path(node, "config.toml"))
+	t.processes[node], err = t.StartLogged(node, t.Path(node, "log"),
+		t.Program(node), "run", "--config", t.Path(node, "config.toml"))
 	return err
 }
 
@@ -162,7 +171,7 @@ func (t *Testbed) LaunchAll(ctx context.Context) error {
 
 // AwaitStart waits until a node's daemon answers.
 func (t *Testbed) AwaitStart(ctx context.Context, node int) error {
-	for deadline := time.Now().Add(startPatience); ; time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(startPatience); ; time.Sleep(startPause) {
 		var err error
 		if t.IsSink(node) {
 			_, err = t.SinkStatus(ctx, node)
@@ -221,7 +230,8 @@ func (t *Testbed) Stored(ctx context.Context) (records []store.Record, err error
 			return nil, err
 		}
 		held, err := database.After(ctx, 0, 1<<30)
-		if records = append(records, held...); errors.Join(err, database.Close()) != nil {
+		records = append(records, held...)
+		if errors.Join(err, database.Close()) != nil {
 			return nil, err
 		}
 	}

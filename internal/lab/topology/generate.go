@@ -14,8 +14,10 @@ const (
 
 	// areaPerNode, in square metres, leaves about ten nodes within usable range.
 	areaPerNode = 2000.0
-	// Obstacles stretch a pair's distance, and unlike radios each direction's.
-	pairSpread, directionSpread = 0.12, 0.06
+	// A link's distance is stretched by log-normal factors with these deviations: one
+	// for the pair, as by obstacles, and one for each direction, as by unequal radios.
+	pairSpread      = 0.12
+	directionSpread = 0.06
 	// usableLink is the two-way delivery that a random field is connected by.
 	usableLink = 0.25
 )
@@ -36,13 +38,16 @@ func Line(n int, loss float64) *Links { return Grid(n, 1, loss) }
 func Grid(columns, rows int, loss float64) *Links {
 	l := numbered(columns * rows)
 	for i := range l.Names {
-		column, row := i%columns, i/columns
+		column := i % columns
+		row := i / columns
 		l.Places = append(l.Places, Point{float64(column) * spacing, float64(row) * spacing})
 		if column > 0 {
-			l.Delivery[i][i-1], l.Delivery[i-1][i] = 1-loss, 1-loss
+			l.Delivery[i][i-1] = 1 - loss
+			l.Delivery[i-1][i] = 1 - loss
 		}
 		if row > 0 {
-			l.Delivery[i][i-columns], l.Delivery[i-columns][i] = 1-loss, 1-loss
+			l.Delivery[i][i-columns] = 1 - loss
+			l.Delivery[i-columns][i] = 1 - loss
 		}
 	}
 	return l
@@ -56,7 +61,8 @@ func Side(n int) float64 { return math.Sqrt(float64(n) * areaPerNode) }
 // every other. Node "0" is at the centre.
 func Random(n int, seed uint64) *Links {
 	random := rand.New(rand.NewPCG(seed, uint64(n)))
-	l, side := numbered(n), Side(n)
+	l := numbered(n)
+	side := Side(n)
 	l.Places = slices.Repeat([]Point{{side / 2, side / 2}}, n)
 	// Nodes that are cut off from node 0 are placed again until none is.
 	stray := make([]int, 0, n)

@@ -61,7 +61,8 @@ func parse(text string) (*Links, error) {
 		}
 		link, delivery, err := layout.row(cells)
 		if earlier, seen := measured[link]; err == nil && seen && earlier != delivery {
-			err = fmt.Errorf("the link from %s to %s was already given as %v; keep one of the two rows", link.from, link.to, earlier)
+			err = fmt.Errorf("the link from %s to %s was already given as %v; keep one of the two rows",
+				link.from, link.to, earlier)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", i+1, err)
@@ -86,7 +87,7 @@ func findLayout(lines []string) (tableLayout, int) {
 		for _, separator := range separators {
 			cells := split(line, separator)
 			if columns, ok := headerColumns(cells); ok {
-				return tableLayout{separator, columns, len(cells)}, i
+				return tableLayout{separator: separator, columns: columns, width: len(cells)}, i
 			}
 		}
 	}
@@ -95,7 +96,7 @@ func findLayout(lines []string) (tableLayout, int) {
 			cells := split(line, separator)
 			if len(cells) >= 3 && !isBlank(cells) {
 				if _, err := parseNumber(cells[2]); err == nil {
-					return tableLayout{separator, [3]int{0, 1, 2}, 3}, i
+					return tableLayout{separator: separator, columns: [3]int{0, 1, 2}, width: 3}, i
 				}
 			}
 		}
@@ -108,7 +109,9 @@ func split(line string, separator rune) []string {
 		return strings.Fields(line)
 	}
 	reader := csv.NewReader(strings.NewReader(line))
-	reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
+	reader.Comma = separator
+	reader.LazyQuotes = true
+	reader.TrimLeadingSpace = separator != '\t'
 	cells, _ := reader.Read() // with lazy quotes, only an empty line fails
 	for i, cell := range cells {
 		cells[i] = strings.TrimSpace(cell)
@@ -124,7 +127,9 @@ func isBlank(cells []string) bool {
 
 func headerColumns(cells []string) (columns [3]int, ok bool) {
 	for i, names := range columnNames {
-		columns[i] = slices.IndexFunc(cells, func(cell string) bool { return slices.Contains(names, strings.ToLower(cell)) })
+		columns[i] = slices.IndexFunc(cells, func(cell string) bool {
+			return slices.Contains(names, strings.ToLower(cell))
+		})
 		if columns[i] < 0 {
 			return columns, false
 		}
@@ -134,7 +139,8 @@ func headerColumns(cells []string) (columns [3]int, ok bool) {
 
 func (t tableLayout) row(cells []string) (pair, float64, error) {
 	if len(cells) > t.width && strings.Join(cells[t.width:], "") != "" {
-		return pair{}, 0, fmt.Errorf("%d cells where %d are expected; write decimals with a point, or quote them", len(cells), t.width)
+		return pair{}, 0, fmt.Errorf("%d cells where %d are expected; write decimals with a point, or quote them",
+			len(cells), t.width)
 	}
 	for i, column := range t.columns {
 		if column >= len(cells) || cells[column] == "" {
@@ -160,7 +166,8 @@ func parseNumber(cell string) (float64, error) {
 func assemble(measured map[pair]float64) (*Links, error) {
 	index := map[string]int{}
 	for link := range measured {
-		index[link.from], index[link.to] = 0, 0
+		index[link.from] = 0
+		index[link.to] = 0
 	}
 	if len(index) < 2 || len(index) > MaxNodes {
 		return nil, fmt.Errorf("names %d nodes; a mesh has from 2 to %d", len(index), MaxNodes)

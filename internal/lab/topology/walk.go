@@ -21,10 +21,17 @@ type Walk struct {
 
 // NewWalk starts from the places of links. The fixed nodes stay where they are.
 func NewWalk(links *Links, fixed []int, seed uint64) *Walk {
-	w := &Walk{Places: slices.Clone(links.Places), goals: slices.Clone(links.Places), fixed: fixed, random: rand.New(rand.NewPCG(seed, 1))}
-	w.low, w.high = w.Places[0], w.Places[0]
+	w := &Walk{
+		Places: slices.Clone(links.Places),
+		goals:  slices.Clone(links.Places),
+		fixed:  fixed,
+		random: rand.New(rand.NewPCG(seed, 1)),
+	}
+	w.low = w.Places[0]
+	w.high = w.Places[0]
 	for _, p := range w.Places {
-		w.low, w.high = Point{min(w.low.X, p.X), min(w.low.Y, p.Y)}, Point{max(w.high.X, p.X), max(w.high.Y, p.Y)}
+		w.low = Point{min(w.low.X, p.X), min(w.low.Y, p.Y)}
+		w.high = Point{max(w.high.X, p.X), max(w.high.Y, p.Y)}
 	}
 	return w
 }
@@ -37,7 +44,8 @@ func (w *Walk) Step(metres float64) [][]float64 {
 		switch left := place.Distance(goal); {
 		case slices.Contains(w.fixed, i):
 		case left <= metres:
-			w.Places[i], w.goals[i] = goal, Point{within(w.low.X, w.high.X), within(w.low.Y, w.high.Y)}
+			w.Places[i] = goal
+			w.goals[i] = Point{within(w.low.X, w.high.X), within(w.low.Y, w.high.Y)}
 		default:
 			w.Places[i] = Point{place.X + (goal.X-place.X)*metres/left, place.Y + (goal.Y-place.Y)*metres/left}
 		}

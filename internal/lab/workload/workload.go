@@ -19,6 +19,16 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
+const (
+	// relayQuietPeriods is how long before its death the relay stops making readings,
+	// so that it dies with none of its own to send.
+	relayQuietPeriods = 3
+	// maxDetour is the most that a spare relay's death may multiply a node's route cost by.
+	maxDetour = 3
+	// drainPoll is the time between two looks at the sinks while the last readings arrive.
+	drainPoll = 250 * time.Millisecond
+)
+
 // A Mesh is running programs that carry readings to a sink.
 type Mesh interface {
 	// Send returns the ids of the readings that the node has accepted.
@@ -40,7 +50,7 @@ type Workload struct {
 
 	Period           time.Duration // 0: none
 	Warmup, Duration time.Duration // a Duration of 0 lasts until it is stopped
-	// Patience without a new arrival ends the wait for the rest.
+	// The wait for the last readings ends when none has arrived for Patience.
 	Patience time.Duration
 	// Walk moves all nodes but the sinks, in metres a second.
 	Walk float64
@@ -78,8 +88,10 @@ func simulated(node int, at time.Time, random *rand.Rand) sensing.Reading {
 		return math.Round((mean+swing*(wave+0.1*random.NormFloat64()))*100) / 100
 	}
 	return sensing.Reading{Sensor: "simulated", Values: []sensing.Field{
-		{Name: "temperature", Value: value(18+float64(node%12)/2, 1)}, {Name: "humidity", Value: value(55, -6)},
-		{Name: "light", Value: value(400, 120)}, {Name: "voltage", Value: value(3.1, 0.02)},
+		{Name: "temperature", Value: value(18+float64(node%12)/2, 1)},
+		{Name: "humidity", Value: value(55, -6)},
+		{Name: "light", Value: value(400, 120)},
+		{Name: "voltage", Value: value(3.1, 0.02)},
 	}}
 }
 
@@ -130,7 +142,8 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	sleepUntil(stop, r.start)
 	before := mesh.Usage()
 	sleepUntil(stop, r.end)
-	used, memory := mesh.Usage(), r.peakMemory()
+	used := mesh.Usage()
+	memory := r.peakMemory()
 	if r.relay >= 0 && stop.Err() == nil {
 		for _, process := range mesh.Processes(r.relay) {
 			process.Kill()
@@ -145,7 +158,8 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	if w.Warmup == 0 {
 		used = mesh.Usage()
 	}
-	outcome.Airtime, outcome.NodeMemory = used.Since(before).Airtime.Seconds(), memory
+	outcome.Airtime = used.Since(before).Airtime.Seconds()
+	outcome.NodeMemory = memory
 	outcome.PerReading = 1e3 * outcome.Airtime / float64(max(outcome.Sent, 1))
 	outcome.Unicast = 1e3 * used.Since(before).Unicast.Seconds() / float64(max(outcome.Sent, 1))
 	return outcome, errors.Join(err, r.failure)
@@ -166,15 +180,17 @@ func (r *run) walk(ctx context.Context) {
 }
 
 func (r *run) sense(stop, abort context.Context, node int) {
-	random, last := rand.New(rand.NewPCG(r.Seed, uint64(node))), r.end.Add(r.Aftermath)
+	random := rand.New(rand.NewPCG(r.Seed, uint64(node)))
+	last := r.end.Add(r.Aftermath)
 	if node == r.relay {
-		last = r.end.Add(-3 * r.Period) // so that it dies with nothing to send
+		last = r.end.Add(-relayQuietPeriods * r.Period)
 	}
-	for at := time.Now().Add(time.Duration(random.Int64N(int64(r.Period)))); at.Before(last) && sleepUntil(stop, at); at = at.Add(r.Period) {
+	phase := time.Duration(random.Int64N(int64(r.Period)))
+	for at := time.Now().Add(phase); at.Before(last) && sleepUntil(stop, at); at = at.Add(r.Period) {
 		ids, err := r.mesh.Send(abort, node, simulated(node, at, random))
 		r.mu.Lock()
 		if len(ids) > 0 && !at.Before(r.start) {
-			r.made = append(r.made, made{ids[0], node, at})
+			r.made = append(r.made, made{id: ids[0], node: node, at: at})
 		}
 		if err != nil {
 			r.failure = cmp.Or(r.failure, fmt.Errorf("node %s: %w", r.Links.Names[node], err))
@@ -203,22 +219,26 @@ func (r *run) drain(ctx context.Context) (o Outcome, err error) {
 			return o, err
 		}
 		stored := o.Stored
-		if o = r.measure(arrivals); o.Stored > stored {
+		o = r.measure(arrivals)
+		if o.Stored > stored {
 			deadline = time.Now().Add(r.Patience)
 		}
-		if o.Stored == o.Sent && o.Recovery >= 0 || time.Now().After(deadline) || !sleepUntil(ctx, time.Now().Add(250*time.Millisecond)) {
+		complete := o.Stored == o.Sent && o.Recovery >= 0
+		if complete || time.Now().After(deadline) || !sleepUntil(ctx, time.Now().Add(drainPoll)) {
 			return o, nil
 		}
 	}
 }
 
 func (r *run) measure(arrivals map[sensing.ID]time.Time) Outcome {
-	o, back := Outcome{Held: len(arrivals)}, make(map[int]float64)
+	o := Outcome{Held: len(arrivals)}
+	back := make(map[int]float64) // by node: the seconds from the relay's death to a later reading's arrival
 	var latencies []float64
 	for _, m := range r.made {
 		at, arrived := arrivals[m.id]
 		if m.at.Before(r.end) {
-			if o.Sent++; arrived {
+			o.Sent++
+			if arrived {
 				latencies = append(latencies, at.Sub(m.at).Seconds())
 			}
 		} else if since := at.Sub(r.end).Seconds(); arrived {
@@ -226,9 +246,12 @@ func (r *run) measure(arrivals map[sensing.ID]time.Time) Outcome {
 		}
 	}
 	slices.Sort(latencies)
-	o.Stored, o.LatencyP50, o.LatencyP99 = len(latencies), sim.Quantile(latencies, 0.5), sim.Quantile(latencies, 0.99)
+	o.Stored = len(latencies)
+	o.LatencyP50 = sim.Quantile(latencies, 0.5)
+	o.LatencyP99 = sim.Quantile(latencies, 0.99)
 	for _, node := range r.dependents {
-		if o.Recovery = max(o.Recovery, back[node]); back[node] == 0 {
+		o.Recovery = max(o.Recovery, back[node])
+		if back[node] == 0 {
 			o.Recovery = -1
 			break
 		}
@@ -237,7 +260,7 @@ func (r *run) measure(arrivals map[sensing.ID]time.Time) Outcome {
 }
 
 // busiestSpareRelay returns the relay that most least-cost routes pass through,
-// among those whose loss at most triples any node's cost, and the nodes behind it.
+// among those whose loss leaves every node within maxDetour of its cost, and the nodes behind it.
 func busiestSpareRelay(links *topology.Links, sinks []int) (relay int, dependents []int) {
 	routes := sim.Routes(links, sinks)
 	relay = -1
@@ -248,11 +271,13 @@ func busiestSpareRelay(links *topology.Links, sinks []int) (relay int, dependent
 		spare := routes[candidate].Next >= 0
 		for node, detour := range sim.Routes(without, sinks) {
 			if node != candidate && detour.Cost > routes[node].Cost {
-				behind, spare = append(behind, node), spare && detour.Cost <= 3*routes[node].Cost
+				behind = append(behind, node)
+				spare = spare && detour.Cost <= maxDetour*routes[node].Cost
 			}
 		}
 		if spare && len(behind) > len(dependents) {
-			relay, dependents = candidate, behind
+			relay = candidate
+			dependents = behind
 		}
 	}
 	return relay, dependents

@@ -41,10 +41,17 @@ type Evidence struct {
 	NodeError error // why the daemon gave no status
 }
 
+const (
+	// silentSlots without a control header is more than loss explains.
+	silentSlots = 8
+	// A spool that is over nearlyFullTenths full gets a warning before it refuses readings.
+	nearlyFullTenths = 9
+)
+
 type report []Finding
 
 func (r *report) add(check string, level Level, remedy, format string, args ...any) {
-	*r = append(*r, Finding{check, level, fmt.Sprintf(format, args...), remedy})
+	*r = append(*r, Finding{Check: check, Level: level, Detail: fmt.Sprintf(format, args...), Remedy: remedy})
 }
 
 // Examine returns the findings in the order in which faults should be mended.
@@ -66,7 +73,8 @@ func Examine(e Evidence) []Finding {
 		r.add("address", Fail, e.Link.Remedy, "%s", e.Link.Problem)
 	}
 	if e.NodeError != nil {
-		r.add("daemon", Fail, `run "systemctl start necorpiad", or "journalctl -u necorpiad" to see why it stopped`, "%v", e.NodeError)
+		r.add("daemon", Fail, `run "systemctl start necorpiad", or "journalctl -u necorpiad" to see why it stopped`,
+			"%v", e.NodeError)
 		return r
 	}
 	r.examineNeighbours(e.Node)
@@ -86,7 +94,8 @@ func (r *report) examineRadio(c radio.Cell, s radio.State) {
 		r.add("rfkill", OK, "", "not blocked")
 	}
 	if s.Country == "" {
-		r.add("country", Warn, setCountry, "none is set, which limits channels and power, and blocks a Raspberry Pi's radio")
+		r.add("country", Warn, setCountry,
+			"none is set, which limits channels and power, and blocks a Raspberry Pi's radio")
 	} else {
 		r.add("country", OK, "", "%s", s.Country)
 	}
@@ -94,7 +103,8 @@ func (r *report) examineRadio(c radio.Cell, s radio.State) {
 	if s.Supported {
 		r.add("mode", OK, "", "the radio supports %s", mode)
 	} else {
-		r.add("mode", Fail, "use another adapter, or the other mode under [radio] on every node", "the radio has no %s mode", mode)
+		r.add("mode", Fail, "use another adapter, or the other mode under [radio] on every node",
+			"the radio has no %s mode", mode)
 	}
 	switch {
 	case s.Manager == "":
@@ -110,7 +120,8 @@ func (r *report) examineCell(c radio.Cell, s radio.State) {
 	const join = `run "necorpiad radio up" as root`
 	switch {
 	case s.Busy:
-		r.add("cell", Fail, `use another interface, or "necorpiad radio up --force", which cuts that connection`, "the radio is in use for the WiFi network %q", s.Name)
+		r.add("cell", Fail, `use another interface, or "necorpiad radio up --force", which cuts that connection`,
+			"the radio is in use for the WiFi network %q", s.Name)
 	case !s.InMode || !c.Mesh && s.BSSID == nil:
 		r.add("cell", Fail, join, "the radio is in no cell")
 	case s.Frequency != 0 && s.Frequency != c.Frequency:
@@ -118,13 +129,15 @@ func (r *report) examineCell(c radio.Cell, s radio.State) {
 	case c.Mesh:
 		r.add("cell", OK, "", "802.11s at %d MHz", c.Frequency)
 	case !slices.Equal(s.BSSID, c.BSSID):
-		r.add("cell", Warn, "compare the BSSID on each node; where it differs, run \"necorpiad radio up\" in range of the others",
+		r.add("cell", Warn,
+			`compare the BSSID on each node; where it differs, run "necorpiad radio up" in range of the others`,
 			"the driver uses the BSSID %v, not %v, so the cell may split", s.BSSID, c.BSSID)
 	default:
 		r.add("cell", OK, "", "%q at %d MHz, BSSID %v", c.Name, c.Frequency, s.BSSID)
 	}
 	if s.PowerSaving {
-		r.add("power saving", Warn, fmt.Sprintf(`run "iw dev %s set power_save off"`, c.Interface), "it is on, and drops multicast")
+		r.add("power saving", Warn, fmt.Sprintf(`run "iw dev %s set power_save off"`, c.Interface),
+			"it is on, and drops multicast")
 	} else {
 		r.add("power saving", OK, "", "off")
 	}
@@ -136,25 +149,30 @@ func (r *report) examineNeighbours(n control.NodeStatus) {
 	} else {
 		r.add("group", Fail, n.Link.Remedy, "the daemon is not in %v: %s", n.Link.Group, n.Link.Problem)
 	}
-	alone, level := len(n.Neighbours) == 0, Warn
+	alone := len(n.Neighbours) == 0
+	level := Warn
 	if alone {
 		level = Fail
-		r.add("neighbours", Fail, fmt.Sprintf("move nearer to another node; compare cell, frequency, BSSID, group and port with it; open UDP port %d in any firewall", n.Link.Port), "none is heard")
+		remedy := fmt.Sprintf("move nearer to another node; compare cell, frequency, BSSID, group and port with it; "+
+			"open UDP port %d in any firewall", n.Link.Port)
+		r.add("neighbours", Fail, remedy, "none is heard")
 	} else {
 		r.add("neighbours", OK, "", "%d heard", len(n.Neighbours))
 	}
 	if count := n.Counters.WrongKey; count > 0 {
-		r.add("keys", level, "if they are of this network, copy the sink's network.key to each; status shows a key's fingerprint", "%s came from neighbours with another key", printable.Count(count, "datagram"))
+		r.add("keys", level,
+			"if they are of this network, copy the sink's network.key to each; status shows a key's fingerprint",
+			"%s came from neighbours with another key", printable.Count(count, "datagram"))
 	} else {
 		r.add("keys", OK, "", "no neighbour has another key")
 	}
 	if count := n.Counters.NewerVersion; count > 0 {
-		r.add("version", level, "upgrade necorpiad", "%s came in a newer version of the protocol", printable.Count(count, "datagram"))
+		r.add("version", level, "upgrade necorpiad",
+			"%s came in a newer version of the protocol", printable.Count(count, "datagram"))
 	}
 }
 
 func (r *report) examineSink(n control.NodeStatus) {
-	const silentSlots = 8
 	switch route := n.Route; {
 	case route == nil:
 		r.add("sink", Fail, "check that necorpia-sink runs, and that a chain of nodes leads to it", "none is heard")
@@ -163,11 +181,14 @@ func (r *report) examineSink(n control.NodeStatus) {
 		if n.Pending == 0 {
 			level = Warn // an idle node does not ask for what it misses
 		}
-		r.add("sink", level, "check that necorpia-sink runs, and the nodes on the way", "sink %s was last heard of %.0f s ago", route.Sink, route.HeaderAge)
+		r.add("sink", level, "check that necorpia-sink runs, and the nodes on the way",
+			"sink %s was last heard of %.0f s ago", route.Sink, route.HeaderAge)
 	case route.NextHop == "":
-		r.add("sink", Fail, "the links may be one-way; move nearer to another node", "sink %s is heard of, but no neighbour answers", route.Sink)
+		r.add("sink", Fail, "the links may be one-way; move nearer to another node",
+			"sink %s is heard of, but no neighbour answers", route.Sink)
 	case !route.InArea:
-		r.add("sink", Fail, "check [position] here and [area] at the sink", "this node is outside the area of sink %s, so it keeps its readings", route.Sink)
+		r.add("sink", Fail, "check [position] here and [area] at the sink",
+			"this node is outside the area of sink %s, so it keeps its readings", route.Sink)
 	default:
 		r.add("sink", OK, "", "%s, %s away at cost %.1f", route.Sink, printable.Count(route.Hops, "hop"), route.Cost)
 	}
@@ -175,12 +196,16 @@ func (r *report) examineSink(n control.NodeStatus) {
 
 func (r *report) examineReadings(n control.NodeStatus) {
 	s := n.Spool
-	fill := fmt.Sprintf("%s waiting, in %s of %s", printable.Count(s.Pending, "reading"), humanize.IBytes(uint64(s.PendingBytes)), humanize.IBytes(uint64(s.Capacity)))
+	fill := fmt.Sprintf("%s waiting, in %s of %s",
+		printable.Count(s.Pending, "reading"),
+		humanize.IBytes(uint64(s.PendingBytes)), humanize.IBytes(uint64(s.Capacity)))
 	switch {
-	case s.PendingBytes > s.Capacity/10*9 || s.Dropped > 0:
-		r.add("spool", Warn, "restore the way to the sink, or raise max_size under [spool]", "%s; %d were dropped", fill, s.Dropped)
+	case s.PendingBytes > s.Capacity/10*nearlyFullTenths || s.Dropped > 0:
+		r.add("spool", Warn, "restore the way to the sink, or raise max_size under [spool]",
+			"%s; %d were dropped", fill, s.Dropped)
 	case s.Damage.Places > 0:
-		r.add("spool", Warn, "a power cut leaves one such place; with more, check the SD card", "%s; %s skipped", fill, printable.Count(s.Damage.Places, "damaged place"))
+		r.add("spool", Warn, "a power cut leaves one such place; with more, check the SD card",
+			"%s; %s skipped", fill, printable.Count(s.Damage.Places, "damaged place"))
 	default:
 		r.add("spool", OK, "", "%s", fill)
 	}
@@ -188,7 +213,8 @@ func (r *report) examineReadings(n control.NodeStatus) {
 		if sensor.Error != "" {
 			r.add("sensor "+sensor.Name, Fail, `try it with "necorpiad sensors"`, "%s", sensor.Error)
 		} else {
-			r.add("sensor "+sensor.Name, OK, "", "%s, %s", printable.Count(sensor.Readings, "reading"), printable.Count(sensor.Failures, "failure"))
+			r.add("sensor "+sensor.Name, OK, "", "%s, %s",
+				printable.Count(sensor.Readings, "reading"), printable.Count(sensor.Failures, "failure"))
 		}
 	}
 	if n.PositionError != "" {

@@ -24,10 +24,12 @@ import (
 const DefaultAddress = "127.0.0.1:2947"
 
 const (
-	watch     = `?WATCH={"enable":true,"json":true}` + "\n"
+	watch = `?WATCH={"enable":true,"json":true}` + "\n"
+	// mode2D is the least mode of a report that has a fix.
 	mode2D    = 2
 	maxReport = 64 << 10
-	maxAge    = 30 * time.Second
+	// maxAge is how long a fix stands for the node's position.
+	maxAge = 30 * time.Second
 	// perDegree rounds to 11 cm; more digits are noise, and cost airtime.
 	perDegree = 1e6
 
@@ -129,8 +131,13 @@ func (t *Tracker) hear(now time.Time, line []byte) {
 	if r.Lat == nil || r.Lon == nil || r.Time != "" && r.Time == t.last.Time {
 		return
 	}
-	fix := sensing.Position{Lat: math.Round(*r.Lat*perDegree) / perDegree, Lon: math.Round(*r.Lon*perDegree) / perDegree}
+	fix := sensing.Position{
+		Lat: math.Round(*r.Lat*perDegree) / perDegree,
+		Lon: math.Round(*r.Lon*perDegree) / perDegree,
+	}
 	if fix != (sensing.Position{}) && fix.Validate() == nil {
-		t.fix, t.heard, t.last = &fix, now, r
+		t.fix = &fix
+		t.heard = now
+		t.last = r
 	}
 }

@@ -59,7 +59,8 @@ func (m machine) name(iface string) (name string, settled bool) {
 		}
 	}
 	host, _, _ := strings.Cut(m.host, ".")
-	if host = strings.ToValidUTF8(host[:min(len(host), maxHostBytes)], ""); host == "" {
+	host = strings.ToValidUTF8(host[:min(len(host), maxHostBytes)], "")
+	if host == "" {
 		host = "node"
 	}
 	sum := sha256.Sum256(identity)

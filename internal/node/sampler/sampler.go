@@ -27,16 +27,16 @@ type Sampler struct {
 	machine sensor.Machine
 	restart chan struct{}
 
-	mu       sync.Mutex
-	config   config.Sampling
-	stations map[string]*station // by sensor name; they outlive a reload
-	tracker  *gpsd.Tracker
-	wish     wire.Sensing
-	newWish  chan struct{} // closed when the wish changes
+	mu             sync.Mutex
+	config         config.Sampling
+	states         map[string]*sensorState // by sensor name; they outlive a reload
+	tracker        *gpsd.Tracker
+	request        wire.Sensing
+	requestChanged chan struct{} // closed when the request changes
 }
 
-// A station is the state of one sensor.
-type station struct {
+// A sensorState is the state of one sensor.
+type sensorState struct {
 	reader sensor.Reader
 	status SensorStatus // guarded by the Sampler's mutex
 }
@@ -47,12 +47,12 @@ func New(cfg config.Sampling, log zerolog.Logger) *Sampler {
 }
 
 func newOn(machine sensor.Machine, cfg config.Sampling, log zerolog.Logger) *Sampler {
-	s := &Sampler{log: log, machine: machine, restart: make(chan struct{}, 1), newWish: make(chan struct{})}
+	s := &Sampler{log: log, machine: machine, restart: make(chan struct{}, 1), requestChanged: make(chan struct{})}
 	s.Reconfigure(cfg)
 	return s
 }
 
-// Reconfigure restarts the sensors. The sink's wish, the counters of sensors
+// Reconfigure restarts the sensors. The sink's request, the counters of sensors
 // that keep their name, and a fix from the same gpsd all carry over.
 func (s *Sampler) Reconfigure(cfg config.Sampling) {
 	s.mu.Lock()
@@ -60,13 +60,15 @@ func (s *Sampler) Reconfigure(cfg config.Sampling) {
 	if s.tracker == nil || cfg.Position.GPSD != s.config.Position.GPSD {
 		s.tracker = new(gpsd.Tracker)
 	}
-	stations := make(map[string]*station)
+	states := make(map[string]*sensorState)
 	for _, c := range cfg.Sensors {
-		if stations[c.Name] = s.stations[c.Name]; stations[c.Name] == nil {
-			stations[c.Name] = &station{reader: sensor.Reader{Machine: s.machine}}
+		states[c.Name] = s.states[c.Name]
+		if states[c.Name] == nil {
+			states[c.Name] = &sensorState{reader: sensor.Reader{Machine: s.machine}}
 		}
 	}
-	s.config, s.stations = cfg, stations
+	s.config = cfg
+	s.states = states
 	select {
 	case s.restart <- struct{}{}:
 	default:
@@ -74,27 +76,29 @@ func (s *Sampler) Reconfigure(cfg config.Sampling) {
 }
 
 // SetWish applies a sink's sensing parameters, within each sensor's limits.
-func (s *Sampler) SetWish(wish wire.Sensing) {
+func (s *Sampler) SetWish(request wire.Sensing) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if wish.Period == s.wish.Period && slices.Equal(wish.Sensors, s.wish.Sensors) {
+	if request.Period == s.request.Period && slices.Equal(request.Sensors, s.request.Sensors) {
 		return
 	}
-	s.wish = wire.Sensing{Period: wish.Period, Sensors: slices.Clone(wish.Sensors)}
-	close(s.newWish)
-	s.newWish = make(chan struct{})
+	s.request = wire.Sensing{Period: request.Period, Sensors: slices.Clone(request.Sensors)}
+	close(s.requestChanged)
+	s.requestChanged = make(chan struct{})
 }
 
 // periodUnder returns how often to read a sensor, or zero if it is not wanted.
-func periodUnder(wish wire.Sensing, c config.Sensor) time.Duration {
-	wanted := len(wish.Sensors) == 0 || slices.ContainsFunc(wish.Sensors, func(name string) bool { return strings.EqualFold(name, c.Name) })
+func periodUnder(request wire.Sensing, c config.Sensor) time.Duration {
+	wanted := len(request.Sensors) == 0 || slices.ContainsFunc(request.Sensors, func(name string) bool {
+		return strings.EqualFold(name, c.Name)
+	})
 	switch {
 	case !wanted && !c.Always:
 		return 0
-	case !wanted || wish.Period == 0:
+	case !wanted || request.Period == 0:
 		return c.Period
 	}
-	return min(max(wish.Period, c.MinPeriod), c.MaxPeriod)
+	return min(max(request.Period, c.MinPeriod), c.MaxPeriod)
 }
 
 // Position returns where the node is, or nil if that is not known now.
@@ -139,7 +143,7 @@ func (s *Sampler) start(ctx context.Context, submit func([]sensing.Reading) erro
 		workers.Go(func() { tracker.Follow(ctx, address) })
 	}
 	for _, c := range s.config.Sensors {
-		st := s.stations[c.Name]
+		st := s.states[c.Name]
 		workers.Go(func() {
 			for due := s.await(ctx, c, time.Time{}); ctx.Err() == nil; due = s.await(ctx, c, due) {
 				s.sample(ctx, c, st, submit)
@@ -154,7 +158,8 @@ func (s *Sampler) start(ctx context.Context, submit func([]sensing.Reading) erro
 func (s *Sampler) await(ctx context.Context, c config.Sensor, previous time.Time) time.Time {
 	for {
 		s.mu.Lock()
-		period, newWish := periodUnder(s.wish, c), s.newWish
+		period := periodUnder(s.request, c)
+		requestChanged := s.requestChanged
 		s.mu.Unlock()
 		due := previous.Add(period)
 		if now := time.Now(); due.Before(now) {
@@ -165,7 +170,7 @@ func (s *Sampler) await(ctx context.Context, c config.Sensor, previous time.Time
 			alarm = time.After(time.Until(due))
 		}
 		select {
-		case <-newWish:
+		case <-requestChanged:
 		case <-alarm:
 			return due
 		case <-ctx.Done():
@@ -174,7 +179,7 @@ func (s *Sampler) await(ctx context.Context, c config.Sensor, previous time.Time
 	}
 }
 
-func (s *Sampler) sample(ctx context.Context, c config.Sensor, st *station, submit func([]sensing.Reading) error) {
+func (s *Sampler) sample(ctx context.Context, c config.Sensor, st *sensorState, submit func([]sensing.Reading) error) {
 	readings, readErr := st.reader.Read(ctx, c.Spec, c.Timeout, c.Retries)
 	if len(readings) == 0 && ctx.Err() != nil {
 		return

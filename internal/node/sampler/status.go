@@ -27,12 +27,15 @@ func (s *Sampler) Status() Status {
 	defer s.mu.Unlock()
 	status := Status{Sensors: make([]SensorStatus, len(s.config.Sensors))}
 	for i, c := range s.config.Sensors {
-		state := s.stations[c.Name].status
-		state.Name, state.Type, state.Period = c.Name, string(c.Kind), periodUnder(s.wish, c).Seconds()
+		state := s.states[c.Name].status
+		state.Name = c.Name
+		state.Type = string(c.Kind)
+		state.Period = periodUnder(s.request, c).Seconds()
 		status.Sensors[i] = state
 	}
 	var err error
-	if status.Position, err = s.locate(); err != nil {
+	status.Position, err = s.locate()
+	if err != nil {
 		status.PositionError = err.Error()
 	}
 	return status

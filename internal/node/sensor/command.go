@@ -24,9 +24,12 @@ const (
 func runCommand(ctx context.Context, spec Spec) ([]sensing.Reading, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stdout, stderr := &capture{overflow: cancel}, &capture{overflow: func() {}}
+	stdout := &capture{overflow: cancel}
+	stderr := &capture{overflow: func() {}}
 	command := exec.CommandContext(ctx, spec.Command[0], spec.Command[1:]...)
-	command.Dir, command.Stdout, command.Stderr = spec.Folder, stdout, stderr
+	command.Dir = spec.Folder
+	command.Stdout = stdout
+	command.Stderr = stderr
 	command.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		return strings.HasPrefix(variable, "NOTIFY_SOCKET=") || strings.HasPrefix(variable, "WATCHDOG_")
 	})
@@ -36,14 +39,16 @@ func runCommand(ctx context.Context, spec Spec) ([]sensing.Reading, error) {
 	command.WaitDelay = pipeGrace
 	err := command.Run()
 	if errors.Is(err, exec.ErrWaitDelay) {
-		_, err = command.Cancel(), nil
+		_ = command.Cancel()
+		err = nil
 	}
 	if stdout.cut {
 		return nil, fmt.Errorf("%s printed more than %d bytes, the limit", spec.Command[0], maxOutput)
 	}
 	if err != nil {
 		complaint := strings.TrimSpace(string(stderr.data))
-		if complaint = complaint[strings.LastIndexByte(complaint, '\n')+1:]; complaint != "" {
+		complaint = complaint[strings.LastIndexByte(complaint, '\n')+1:]
+		if complaint != "" {
 			err = fmt.Errorf("%w: %.200q", err, complaint)
 		}
 		return nil, fmt.Errorf("%s: %w", spec.Command[0], err)

@@ -19,7 +19,11 @@ func readHost(proc string) ([]sensing.Field, error) {
 	if _, err := fmt.Sscan(loads, &one, &five, &fifteen); err != nil {
 		return nil, fmt.Errorf("%s/loadavg: %w", proc, err)
 	}
-	fields := []sensing.Field{{Name: "load1", Value: one}, {Name: "load5", Value: five}, {Name: "load15", Value: fifteen}}
+	fields := []sensing.Field{
+		{Name: "load1", Value: one},
+		{Name: "load5", Value: five},
+		{Name: "load15", Value: fifteen},
+	}
 	memory, err := readText(proc, "meminfo")
 	if err != nil {
 		return fields, err

@@ -35,8 +35,10 @@ func listHwmon(sys string) []device {
 		if target, err := filepath.EvalSymlinks(parent); err == nil && filepath.Base(target) != "device" {
 			d.address = filepath.Base(target)
 		}
-		if d.name = optionalText(d.folder, "name"); d.name == "" { // old drivers keep everything in the parent
-			d.folder, d.name = parent, optionalText(parent, "name")
+		d.name = optionalText(d.folder, "name")
+		if d.name == "" { // old drivers keep everything in the parent
+			d.folder = parent
+			d.name = optionalText(parent, "name")
 		}
 		if d.name != "" && d.name != oneWireHwmon && slices.ContainsFunc(entries(d.folder), hwmonValue.MatchString) {
 			d.label = optionalText(d.folder, "label")
@@ -63,7 +65,8 @@ func readHwmon(folder string) ([]sensing.Field, error) {
 			quantity: q, index: match[2], label: optionalText(folder, prefix+"_label"),
 			read: func(name string) ([]sensing.Field, error) {
 				if optionalText(folder, prefix+"_fault") == "1" {
-					return nil, fmt.Errorf("the chip reports a fault on %s: check the probe, or leave it out with fields", name)
+					return nil, fmt.Errorf("the chip reports a fault on %s: "+
+						"check the probe, or leave it out with fields", name)
 				}
 				return readField(folder, file, name, q)
 			},

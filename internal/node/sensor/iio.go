@@ -38,9 +38,11 @@ func listIIO(sys string) []device {
 	bus := filepath.Join(sys, "bus/iio/devices")
 	for _, entry := range entries(bus) {
 		d := device{entry: entry, folder: filepath.Join(bus, entry)}
-		d.name, d.label = cmp.Or(optionalText(d.folder, "name"), entry), optionalText(d.folder, "label")
-		if target, err := filepath.EvalSymlinks(d.folder); err == nil && filepath.Base(filepath.Dir(target)) != "devices" {
-			d.address = filepath.Base(filepath.Dir(target))
+		d.name = cmp.Or(optionalText(d.folder, "name"), entry)
+		d.label = optionalText(d.folder, "label")
+		target, err := filepath.EvalSymlinks(d.folder)
+		if parent := filepath.Base(filepath.Dir(target)); err == nil && parent != "devices" {
+			d.address = parent
 		}
 		if slices.ContainsFunc(entries(d.folder), iioValue.MatchString) {
 			devices = append(devices, d)
@@ -57,7 +59,11 @@ func readIIO(folder string) ([]sensing.Field, error) {
 		if match == nil {
 			continue
 		}
-		kind, index, partner, modifier, raw := match[1], match[2], match[3], match[4], match[5] == "raw"
+		kind := match[1]
+		index := match[2]
+		partner := match[3]
+		modifier := match[4]
+		raw := match[5] == "raw"
 		prefix := strings.TrimSuffix(file, match[5])
 		if raw && slices.Contains(files, prefix+"input") {
 			continue
@@ -66,13 +72,20 @@ func readIIO(folder string) ([]sensing.Field, error) {
 		if !known || q.name == "" && modifier == "" {
 			q.name = kind
 		}
-		c := channel{quantity: q, index: index + partner, modifier: modifier, label: optionalText(folder, prefix+"label")}
+		c := channel{
+			quantity: q,
+			index:    index + partner,
+			modifier: modifier,
+			label:    optionalText(folder, prefix+"label"),
+		}
 		c.read = func(name string) ([]sensing.Field, error) {
 			if !raw {
 				return readField(folder, file, name, q)
 			}
 			owners := attributeOwners(kind, index, partner, modifier)
-			return readRaw(folder, file, name, q, findAttribute(files, owners, "offset"), findAttribute(files, owners, "scale"))
+			offsetFile := findAttribute(files, owners, "offset")
+			scaleFile := findAttribute(files, owners, "scale")
+			return readRaw(folder, file, name, q, offsetFile, scaleFile)
 		}
 		channels = append(channels, c)
 	}
@@ -85,7 +98,8 @@ func attributeOwners(kind, index, partner, modifier string) []string {
 	if modifier != "" {
 		modifier += "_"
 	}
-	own, shared := "in_"+kind+index+partner+"_", "in_"+kind+strings.TrimRight(partner, "0123456789")+"_"
+	own := "in_" + kind + index + partner + "_"
+	shared := "in_" + kind + strings.TrimRight(partner, "0123456789") + "_"
 	return []string{own + modifier, own, shared + modifier, shared, "in_" + kind + "_", "in_", ""}
 }
 
@@ -102,10 +116,12 @@ func findAttribute(files, owners []string, attribute string) string {
 // and the field's name says so.
 func readRaw(folder, file, name string, q quantity, offsetFile, scaleFile string) ([]sensing.Field, error) {
 	if scaleFile == "" {
-		name, q = name+"_raw", quantity{}
+		name += "_raw"
+		q = quantity{}
 	}
 	raw, err := readNumber(folder, file)
-	offset, scale := 0.0, 1.0
+	offset := 0.0
+	scale := 1.0
 	if err == nil && offsetFile != "" {
 		offset, err = readNumber(folder, offsetFile)
 	}

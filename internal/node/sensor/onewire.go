@@ -29,7 +29,11 @@ func listOneWire(sys string) []device {
 	for _, entry := range entries(bus) {
 		family, serial, _ := strings.Cut(entry, "-")
 		if chip := thermometers[family]; chip != "" {
-			devices = append(devices, device{folder: filepath.Join(bus, entry), name: entry, label: chip + "-" + strings.TrimLeft(serial, "0")})
+			devices = append(devices, device{
+				folder: filepath.Join(bus, entry),
+				name:   entry,
+				label:  chip + "-" + strings.TrimLeft(serial, "0"),
+			})
 		}
 	}
 	return devices

@@ -17,6 +17,8 @@ const (
 const (
 	// maxRetryPause is the rest that a DHT needs between two reads.
 	maxRetryPause = 2 * time.Second
+	// A sensor with a short time-out rests for only 1/retryPauseDivisor of it.
+	retryPauseDivisor = 5
 	// killGrace lets a command that was killed be reaped.
 	killGrace = 2 * pipeGrace
 )
@@ -48,7 +50,7 @@ func (r *Reader) Read(ctx context.Context, spec Spec, timeout time.Duration, ret
 		select {
 		case <-ctx.Done():
 			return best.readings, best.err
-		case <-time.After(min(timeout/5, maxRetryPause)):
+		case <-time.After(min(timeout/retryPauseDivisor, maxRetryPause)):
 		}
 	}
 }
@@ -72,7 +74,8 @@ func (r *Reader) attempt(ctx context.Context, spec Spec, timeout time.Duration) 
 	}()
 	select {
 	case result := <-running:
-		if r.running = nil; result.err != nil && ctx.Err() != nil {
+		r.running = nil
+		if result.err != nil && ctx.Err() != nil {
 			return late
 		}
 		return result

@@ -69,12 +69,14 @@ func (m Machine) Discover() []Spec {
 		for n := 2; taken[spec.Name]; n++ {
 			spec.Name = fmt.Sprintf("%s-%d", name, n)
 		}
-		taken[spec.Name], specs = true, append(specs, spec)
+		taken[spec.Name] = true
+		specs = append(specs, spec)
 	}
 	for _, b := range buses {
 		devices := b.list(m.Sys)
 		for _, d := range devices {
-			spec, name := Spec{Kind: b.kind, Device: d.name}, strings.ToLower(cmp.Or(d.label, d.name))
+			spec := Spec{Kind: b.kind, Device: d.name}
+			name := strings.ToLower(cmp.Or(d.label, d.name))
 			if twins := matching(devices, spec); len(twins) > 1 {
 				spec.Address = d.addressAmong(twins)
 				if d.label == "" {
@@ -107,7 +109,9 @@ func (m Machine) read(ctx context.Context, spec Spec) (readings []sensing.Readin
 	case absent != nil:
 		err = cmp.Or(err, absent)
 	case len(spec.Fields) > 0 && spec.Kind != Command:
-		err = nil // it concerns values that nobody wants, whereas a bad line may hold any
+		// Every wanted value was read, so the error is about others. A command's error
+		// stays, since its bad line may have held a wanted value.
+		err = nil
 	case len(readings) == 0:
 		err = cmp.Or(err, errors.New("it gave no value"))
 	}
@@ -131,7 +135,8 @@ func (m Machine) readDevice(spec Spec) ([]sensing.Field, error) {
 	case 1:
 		return buses[i].read(found[0].folder)
 	default:
-		return nil, fmt.Errorf("%d %s devices are named %q: add the address that `necorpiad sensors` prints", len(found), spec.Kind, spec.Device)
+		return nil, fmt.Errorf("%d %s devices are named %q: add the address that `necorpiad sensors` prints",
+			len(found), spec.Kind, spec.Device)
 	}
 }
 
@@ -148,7 +153,9 @@ func keepFields(readings []sensing.Reading, wanted []string) ([]sensing.Reading,
 	readings = slices.DeleteFunc(readings, func(r sensing.Reading) bool { return len(r.Values) == 0 })
 	for _, name := range wanted {
 		if !slices.Contains(offered, name) {
-			return readings, fmt.Errorf("it gave no %q: choose fields among %.40q", name, offered[:min(len(offered), 30)])
+			const maxListed = 30 // keeps the message readable
+			listed := offered[:min(len(offered), maxListed)]
+			return readings, fmt.Errorf("it gave no %q: choose fields among %.40q", name, listed)
 		}
 	}
 	return readings, nil

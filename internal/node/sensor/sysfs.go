@@ -35,11 +35,13 @@ type device struct {
 
 func matching(devices []device, spec Spec) []device {
 	return slices.DeleteFunc(slices.Clone(devices), func(d device) bool {
-		return !strings.EqualFold(d.name, spec.Device) || spec.Address != "" && spec.Address != d.address && spec.Address != d.entry
+		atAddress := spec.Address == "" || spec.Address == d.address || spec.Address == d.entry
+		return !strings.EqualFold(d.name, spec.Device) || !atAddress
 	})
 }
 
-// addressAmong falls back on the entry where the hardware does not tell d from its twins.
+// addressAmong returns what tells d from other devices of its name: its hardware's
+// address if that is known and unique, or else its entry.
 func (d device) addressAmong(twins []device) string {
 	if d.address == "" || len(matching(twins, Spec{Device: d.name, Address: d.address})) > 1 {
 		return d.entry

@@ -6,6 +6,14 @@ import (
 	"slices"
 )
 
+// Even within its bound, a spool is compacted once its files take more than
+// wasteFactor times its pending bytes plus wasteSegments full segments. The slack
+// spares the disk the writes, since most segments empty by themselves.
+const (
+	wasteFactor   = 4
+	wasteSegments = 16
+)
+
 // reclaim rewrites the most wasteful segments until incoming bytes fit the
 // bound. Spent segments are simply deleted, so this is only for entries that
 // stay pending while those around them get their receipts.
@@ -24,8 +32,9 @@ func (s *Spool) reclaim(incoming int64) error {
 	}
 }
 
-// nextToCompact also picks a segment, without its being needed, when the files
-// are mostly waste.
+// nextToCompact returns the most wasteful sealed segment, or nil if there is no reason
+// to compact. needed is true if the incoming bytes do not fit otherwise, and false
+// if the files are only mostly waste.
 func (s *Spool) nextToCompact(incoming int64) (best *segment, needed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -33,7 +42,7 @@ func (s *Spool) nextToCompact(incoming int64) (best *segment, needed bool) {
 	if needed && s.active != nil && s.active.waste() > 0 {
 		s.seal()
 	}
-	if !needed && s.stats.DiskBytes <= 4*s.stats.PendingBytes+16*s.options.segmentBytes() {
+	if !needed && s.stats.DiskBytes <= wasteFactor*s.stats.PendingBytes+wasteSegments*s.options.segmentBytes() {
 		return nil, false
 	}
 	for _, g := range s.segments {

@@ -30,7 +30,8 @@ func checkVersion(dir string, files []os.DirEntry) error {
 			continue
 		}
 		if version, err := strconv.Atoi(match[1]); err != nil || version > formatVersion {
-			return fmt.Errorf("%w: %s has format %s and this program reads format %d; upgrade necorpiad (nothing was changed)",
+			return fmt.Errorf("%w: %s has format %s and this program reads format %d; "+
+				"upgrade necorpiad (nothing was changed)",
 				errNewerVersion, dir, match[1], formatVersion)
 		}
 	}
@@ -71,7 +72,8 @@ func writeDurably(path string, offset int64, data []byte) error {
 		return err
 	}
 	defer file.Close()
-	if _, err = file.WriteAt(data, offset); err != nil {
+	_, err = file.WriteAt(data, offset)
+	if err != nil {
 		return err
 	}
 	return file.Sync()

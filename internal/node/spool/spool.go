@@ -22,18 +22,27 @@ var (
 	errNewerVersion = errors.New("the spool was written by a newer version")
 )
 
+const (
+	// One part in reserveDivisor of the bound is kept back, which lets a full spool
+	// reclaim space in large steps rather than at every append.
+	reserveDivisor = 8
+	// A segment is small, since its space comes back only when all of it is spent or
+	// rewritten: the bound holds at least minSegments, of at most maxSegmentBytes.
+	minSegments     = 16
+	maxSegmentBytes = 64 << 10
+)
+
 // Options bound a spool.
 type Options struct {
 	MaxBytes   int64 // on the total size of its segments; 0 means DefaultMaxBytes
 	DropOldest bool  // at the bound, drop the oldest entries instead of refusing new ones
 }
 
-// capacity is the room for pending records. The eighth that is kept back lets
-// a full spool reclaim space in large steps rather than at every append.
-func (o Options) capacity() int64 { return o.MaxBytes - o.MaxBytes/8 }
+// capacity is the room for pending records.
+func (o Options) capacity() int64 { return o.MaxBytes - o.MaxBytes/reserveDivisor }
 
 // segmentBytes is the size at which a segment stops growing.
-func (o Options) segmentBytes() int64 { return min(o.MaxBytes/16, 64<<10) }
+func (o Options) segmentBytes() int64 { return min(o.MaxBytes/minSegments, maxSegmentBytes) }
 
 // Stats describes a spool. Dropped and Damage count from Open.
 type Stats struct {
@@ -91,7 +100,8 @@ func (s *Spool) load() error {
 	if err := checkVersion(s.dir, files); err != nil {
 		return err
 	}
-	if s.anchors, s.stats.Damage, err = loadAnchors(s.dir); err != nil {
+	s.anchors, s.stats.Damage, err = loadAnchors(s.dir)
+	if err != nil {
 		return err
 	}
 	for _, file := range files {
@@ -154,6 +164,7 @@ func (s *Spool) seal() {
 	}
 }
 
+// deleteIfSpent deletes a segment that is spent: sealed, and with no pending record.
 func (s *Spool) deleteIfSpent(g *segment) {
 	if len(g.slots) > 0 || g == s.active {
 		return

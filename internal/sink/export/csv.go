@@ -19,7 +19,8 @@ const maxColumns = 16_000
 
 // writeCSV gives each name of a value a column, which takes a first pass.
 func writeCSV(out *bufio.Writer, readings Readings) error {
-	header, columns := slices.Clone(ownColumns), make(map[string]int)
+	header := slices.Clone(ownColumns)
+	columns := make(map[string]int)
 	taken := make(titles)
 	err := each(readings, func(r sensing.Reading) error {
 		for _, field := range r.Values {
@@ -27,9 +28,11 @@ func writeCSV(out *bufio.Writer, readings Readings) error {
 				continue
 			}
 			if len(header) == maxColumns {
-				return fmt.Errorf("the readings have more than %d names of values; filter them, or use --format jsonl", maxColumns)
+				return fmt.Errorf("the readings have more than %d names of values; filter them, or use --format jsonl",
+					maxColumns)
 			}
-			columns[field.Name], header = len(header), append(header, taken.claim(textCell(field.Name)))
+			columns[field.Name] = len(header)
+			header = append(header, taken.claim(textCell(field.Name)))
 		}
 		return nil
 	})
@@ -44,9 +47,17 @@ func writeCSV(out *bufio.Writer, readings Readings) error {
 	row := make([]string, len(header))
 	return each(readings, func(r sensing.Reading) error {
 		clear(row)
-		copy(row, []string{r.ID.String(), r.Time.UTC().Format(time.RFC3339Nano), strconv.FormatBool(r.Uncertain), textCell(r.Node), textCell(r.Sensor)})
+		// These cells follow the order of ownColumns.
+		copy(row, []string{
+			r.ID.String(),
+			r.Time.UTC().Format(time.RFC3339Nano),
+			strconv.FormatBool(r.Uncertain),
+			textCell(r.Node),
+			textCell(r.Sensor),
+		})
 		if r.Position != nil {
-			row[5], row[6] = cell(r.Position.Lat), cell(r.Position.Lon)
+			row[latColumn] = cell(r.Position.Lat)
+			row[lonColumn] = cell(r.Position.Lon)
 		}
 		for _, field := range r.Values {
 			row[columns[field.Name]] = cell(field.Value)

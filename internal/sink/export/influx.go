@@ -24,7 +24,8 @@ func writeInflux(out *bufio.Writer, readings Readings) error {
 		if measurement[0] == '#' { // it would start a comment
 			measurement = "_" + measurement
 		}
-		if line.StartLine(measurement); r.Node != "" {
+		line.StartLine(measurement)
+		if r.Node != "" {
 			line.AddTag("node", influxName(r.Node))
 		}
 		for _, field := range r.Values {
@@ -40,7 +41,8 @@ func writeInflux(out *bufio.Writer, readings Readings) error {
 		if r.Uncertain {
 			line.AddField("time_uncertain", lineprotocol.BoolValue(true))
 		}
-		if line.EndLine(r.Time); line.Err() != nil {
+		line.EndLine(r.Time)
+		if line.Err() != nil {
 			return fmt.Errorf("reading %v: %w; leave it out with --from or --to", r.ID, line.Err())
 		}
 		_, err := out.Write(line.Bytes())

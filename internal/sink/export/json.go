@@ -32,7 +32,8 @@ func writeArray(out *bufio.Writer, open, end string, readings Readings, items fu
 			if err == nil {
 				_, err = fmt.Fprintf(out, "%s%s", separator, printable.JSON(text))
 			}
-			if separator = ",\n"; err != nil {
+			separator = ",\n"
+			if err != nil {
 				return err
 			}
 		}
@@ -56,8 +57,10 @@ func writeGeoJSON(out *bufio.Writer, readings Readings) error {
 	}
 	return writeArray(out, `{"type":"FeatureCollection","features":[`, "]}", readings, func(r sensing.Reading) []any {
 		f := feature{Type: "Feature", ID: r.ID, Properties: r}
-		if f.Properties.ID, f.Properties.Position = (sensing.ID{}), nil; r.Position != nil {
-			f.Geometry = &point{"Point", [2]float64{r.Position.Lon, r.Position.Lat}}
+		f.Properties.ID = sensing.ID{}
+		f.Properties.Position = nil
+		if r.Position != nil {
+			f.Geometry = &point{Type: "Point", Coordinates: [2]float64{r.Position.Lon, r.Position.Lat}}
 		}
 		return []any{f}
 	})
@@ -80,7 +83,11 @@ func writeSenML(out *bufio.Writer, readings Readings) error {
 		}
 		at := json.Number(strconv.FormatFloat(float64(r.Time.UnixMilli())/1e3, 'f', -1, 64))
 		add := func(name, unit string, value any) {
-			item := record{Name: "necorpia:" + senmlName(r.Node) + "/" + senmlName(r.Sensor) + name, Unit: unit, Time: at}
+			item := record{
+				Name: "necorpia:" + senmlName(r.Node) + "/" + senmlName(r.Sensor) + name,
+				Unit: unit,
+				Time: at,
+			}
 			switch value := value.(type) {
 			case string:
 				item.Text = &value
@@ -109,7 +116,8 @@ func writeSenML(out *bufio.Writer, readings Readings) error {
 func senmlName(text string) string {
 	var name strings.Builder
 	for _, b := range []byte(text) {
-		if letter := b | 0x20; 'a' <= letter && letter <= 'z' || '0' <= b && b <= '9' || strings.IndexByte("-._", b) >= 0 {
+		alphanumeric := 'a' <= b && b <= 'z' || 'A' <= b && b <= 'Z' || '0' <= b && b <= '9'
+		if alphanumeric || strings.IndexByte("-._", b) >= 0 {
 			name.WriteByte(b)
 		} else {
 			fmt.Fprintf(&name, ":%02X", b)

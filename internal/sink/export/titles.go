@@ -9,7 +9,13 @@ const valuePrefix = "values."
 
 var ownColumns = []string{"id", "time", "time_uncertain", "node", "sensor", "lat", "lon"}
 
-// titles are those in use, in a format where values stand beside ownColumns.
+// The places of the position in ownColumns.
+const (
+	latColumn = 5
+	lonColumn = 6
+)
+
+// titles is the set of column titles in use, in a format where values stand beside ownColumns.
 type titles map[string]bool
 
 // claim returns a title of its own for a value. A name that looks like a prefixed

@@ -25,9 +25,14 @@ const (
 
 // quantities maps the first word of a value's name to Home Assistant's device
 // class and to the unit that this project's sensors give.
-var quantities = map[string][2]string{
-	"temperature": {"temperature", "°C"}, "humidity": {"humidity", "%"}, "pressure": {"pressure", "hPa"},
-	"voltage": {"voltage", "V"}, "current": {"current", "A"}, "power": {"power", "W"}, "illuminance": {"illuminance", "lx"},
+var quantities = map[string]struct{ class, unit string }{
+	"temperature": {"temperature", "°C"},
+	"humidity":    {"humidity", "%"},
+	"pressure":    {"pressure", "hPa"},
+	"voltage":     {"voltage", "V"},
+	"current":     {"current", "A"},
+	"power":       {"power", "W"},
+	"illuminance": {"illuminance", "lx"},
 }
 
 // An assistant speaks Home Assistant's MQTT discovery.
@@ -36,7 +41,9 @@ type assistant struct {
 	latest map[string]time.Time // by state topic
 }
 
-func newAssistant(topic string) *assistant { return &assistant{topic, make(map[string]time.Time)} }
+func newAssistant(topic string) *assistant {
+	return &assistant{topic: topic, latest: make(map[string]time.Time)}
+}
 
 // messages returns the state that a reading gives, after any discovery that it
 // needs. A reading from a backlog gives none.
@@ -45,13 +52,14 @@ func (a *assistant) messages(r sensing.Reading, now time.Time) (messages []messa
 		return nil
 	}
 	for _, field := range r.Values {
-		topic := strings.Join([]string{a.topic, "state", topicLevel(r.Node), topicLevel(r.Sensor), topicLevel(field.Name)}, "/")
+		topic := a.topic + "/state/" + topicLevel(r.Node) + "/" + topicLevel(r.Sensor) + "/" + topicLevel(field.Name)
 		last, known := a.latest[topic]
 		if r.Time.Before(last) {
 			continue
 		}
 		if !known {
-			if messages = append(messages, a.discovery(r, field, topic)); len(a.latest) == maxEntities {
+			messages = append(messages, a.discovery(r, field, topic))
+			if len(a.latest) == maxEntities {
 				clear(a.latest)
 			}
 		}
@@ -67,22 +75,32 @@ func (a *assistant) messages(r sensing.Reading, now time.Time) (messages []messa
 
 func (a *assistant) discovery(r sensing.Reading, field sensing.Field, stateTopic string) message {
 	id := func(text string) string { return fmt.Sprintf("necorpia_%.12x", sha256.Sum256([]byte(text))) }
-	component, entity := "sensor", map[string]any{
-		"name": strings.TrimSpace(r.Sensor + " " + field.Name), "unique_id": id(stateTopic), "state_topic": stateTopic,
+	component := "sensor"
+	entity := map[string]any{
+		"name":         strings.TrimSpace(r.Sensor + " " + field.Name),
+		"unique_id":    id(stateTopic),
+		"state_topic":  stateTopic,
 		"expire_after": int(stateExpiry.Seconds()),
-		"device":       map[string]any{"identifiers": []string{id(a.topic + "/" + r.Node)}, "name": cmp.Or(r.Node, "anonymous")},
+		"device": map[string]any{
+			"identifiers": []string{id(a.topic + "/" + r.Node)},
+			"name":        cmp.Or(r.Node, "anonymous"),
+		},
 	}
 	switch field.Value.(type) {
 	case bool:
-		component, entity["payload_on"], entity["payload_off"] = "binary_sensor", "true", "false"
+		component = "binary_sensor"
+		entity["payload_on"] = "true"
+		entity["payload_off"] = "false"
 	case float64, int64:
 		entity["state_class"] = "measurement"
 		// A channel's number may follow the word, and a raw value has no unit.
 		word, _, _ := strings.Cut(field.Name, "_")
-		if quantity, known := quantities[strings.TrimRight(word, "0123456789")]; known && !strings.HasSuffix(field.Name, "_raw") {
-			entity["device_class"], entity["unit_of_measurement"] = quantity[0], quantity[1]
+		quantity, known := quantities[strings.TrimRight(word, "0123456789")]
+		if known && !strings.HasSuffix(field.Name, "_raw") {
+			entity["device_class"] = quantity.class
+			entity["unit_of_measurement"] = quantity.unit
 		}
 	}
 	payload, _ := json.Marshal(entity) // it holds only text and numbers
-	return message{"homeassistant/" + component + "/" + id(stateTopic) + "/config", payload, true}
+	return message{topic: "homeassistant/" + component + "/" + id(stateTopic) + "/config", payload: payload, retain: true}
 }

@@ -49,25 +49,37 @@ func newMQTT(c config.MQTT) (*Output, error) {
 		dial = (&tls.Dialer{Config: settings}).DialContext
 	}
 	return &Output{
-		Name: "mqtt", destination: c.Address + "/" + c.Topic,
+		Name:        "mqtt",
+		destination: c.Address + "/" + c.Topic,
 		connect: func(ctx context.Context) (connection, error) {
 			socket, err := dial(ctx, "tcp", c.Address)
 			if err != nil {
 				return nil, err
 			}
-			m := &mqtt{client: paho.NewClient(paho.ClientConfig{Conn: packets.NewThreadSafeConn(socket)}), socket: socket, topic: c.Topic}
+			m := &mqtt{
+				client: paho.NewClient(paho.ClientConfig{Conn: packets.NewThreadSafeConn(socket)}),
+				socket: socket,
+				topic:  c.Topic,
+			}
 			if c.HomeAssistant {
 				m.assistant = newAssistant(c.Topic)
 			}
 			answer, err := m.client.Connect(ctx, &paho.Connect{
-				ClientID: "necorpia" + rand.Text()[:12], CleanStart: true, KeepAlive: keepAliveSeconds,
-				Username: c.Username, UsernameFlag: c.Username != "", Password: []byte(password), PasswordFlag: password != "",
+				ClientID:     "necorpia" + rand.Text()[:12],
+				CleanStart:   true,
+				KeepAlive:    keepAliveSeconds,
+				Username:     c.Username,
+				UsernameFlag: c.Username != "",
+				Password:     []byte(password),
+				PasswordFlag: password != "",
 			})
 			if err == nil {
 				return m, nil
 			}
-			if _ = socket.Close(); answer != nil {
-				err = fmt.Errorf("the broker refuses the connection: %s", (&packets.Connack{ReasonCode: answer.ReasonCode}).Reason())
+			_ = socket.Close()
+			if answer != nil {
+				err = fmt.Errorf("the broker refuses the connection: %s",
+					(&packets.Connack{ReasonCode: answer.ReasonCode}).Reason())
 			}
 			return nil, err
 		},
@@ -81,7 +93,8 @@ func tlsSettings(c config.MQTT) (*tls.Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		if settings.RootCAs = x509.NewCertPool(); !settings.RootCAs.AppendCertsFromPEM(authorities) {
+		settings.RootCAs = x509.NewCertPool()
+		if !settings.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, fmt.Errorf("%s holds no certificate; give one in PEM form", c.CAFile)
 		}
 	}
@@ -101,7 +114,10 @@ func (m *mqtt) deliver(ctx context.Context, records []store.Record) (int, error)
 		if err != nil {
 			return i, err
 		}
-		messages := []message{{topic: m.topic + "/readings/" + topicLevel(r.Node) + "/" + topicLevel(r.Sensor), payload: payload}}
+		messages := []message{{
+			topic:   m.topic + "/readings/" + topicLevel(r.Node) + "/" + topicLevel(r.Sensor),
+			payload: payload,
+		}}
 		if m.assistant != nil {
 			messages = append(messages, m.assistant.messages(r.Reading, time.Now())...)
 		}
@@ -116,7 +132,7 @@ func (m *mqtt) deliver(ctx context.Context, records []store.Record) (int, error)
 
 // publish returns nil only after the broker's positive acknowledgement.
 func (m *mqtt) publish(ctx context.Context, message message) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
 	defer cancel()
 	go func() {
 		select {
@@ -125,12 +141,18 @@ func (m *mqtt) publish(ctx context.Context, message message) error {
 		case <-ctx.Done():
 		}
 	}()
-	_ = m.socket.SetWriteDeadline(time.Now().Add(patience))
+	_ = m.socket.SetWriteDeadline(time.Now().Add(exchangeTimeout))
 	defer func() { _ = m.socket.SetWriteDeadline(time.Time{}) }()
-	answer, err := m.client.Publish(ctx, &paho.Publish{QoS: 1, Topic: message.topic, Payload: message.payload, Retain: message.retain})
+	answer, err := m.client.Publish(ctx, &paho.Publish{
+		QoS:     1,
+		Topic:   message.topic,
+		Payload: message.payload,
+		Retain:  message.retain,
+	})
 	switch {
 	case answer != nil && answer.ReasonCode >= packets.PubackUnspecifiedError:
-		return fmt.Errorf("the broker refuses the topic %.80q: %s", message.topic, (&packets.Puback{ReasonCode: answer.ReasonCode}).Reason())
+		return fmt.Errorf("the broker refuses the topic %.80q: %s",
+			message.topic, (&packets.Puback{ReasonCode: answer.ReasonCode}).Reason())
 	case err != nil || answer == nil:
 		return fmt.Errorf("the broker did not acknowledge: %w", err)
 	}
@@ -138,7 +160,7 @@ func (m *mqtt) publish(ctx context.Context, message message) error {
 }
 
 func (m *mqtt) close() {
-	_ = m.socket.SetDeadline(time.Now().Add(time.Second))
+	_ = m.socket.SetDeadline(time.Now().Add(closeTimeout))
 	_ = m.client.Disconnect(new(paho.Disconnect))
 	_ = m.socket.Close()
 }

@@ -16,12 +16,17 @@ import (
 )
 
 const (
+	// batchSize is the most readings delivered between two writes of the cursor.
 	batchSize = 500
-	// patience bounds each connection attempt and each exchange.
-	patience              = 20 * time.Second
-	firstRetry, lastRetry = 250 * time.Millisecond, 15 * time.Second
-	// gather lets readings collect, so that the cursor is not written for each.
-	gather = 200 * time.Millisecond
+	// exchangeTimeout bounds each connection attempt and each exchange.
+	exchangeTimeout = 20 * time.Second
+	// closeTimeout bounds a polite disconnection, so that it cannot hold up a shutdown.
+	closeTimeout = time.Second
+	// The wait before connecting again doubles from firstRetry up to lastRetry.
+	firstRetry = 250 * time.Millisecond
+	lastRetry  = 15 * time.Second
+	// batchDelay lets readings collect, so that the cursor is not written for each.
+	batchDelay = 200 * time.Millisecond
 )
 
 // A connection delivers readings. After an error it is closed.
@@ -95,7 +100,8 @@ func (o *Output) Status(ctx context.Context, s *store.Store) control.Output {
 func (o *Output) Run(ctx context.Context, s *store.Store, log zerolog.Logger) {
 	for retry := firstRetry; ; retry = min(2*retry, lastRetry) {
 		err := o.session(ctx, s, func() {
-			if retry = firstRetry; o.trouble.Swap(nil) != nil {
+			retry = firstRetry
+			if o.trouble.Swap(nil) != nil {
 				log.Info().Str("output", o.Name).Msg("an output works again")
 			}
 		})
@@ -109,15 +115,17 @@ func (o *Output) Run(ctx context.Context, s *store.Store, log zerolog.Logger) {
 	}
 }
 
-// session runs until an error.
+// session connects, and delivers until an error. It calls works after each batch that
+// is confirmed, and whenever it has caught up.
 func (o *Output) session(ctx context.Context, s *store.Store, works func()) error {
 	cursor, err := o.cursor(ctx, s)
 	if err != nil {
 		return err
 	}
-	dialing, cancel := context.WithTimeout(ctx, patience)
+	dialing, cancel := context.WithTimeout(ctx, exchangeTimeout)
 	conn, err := o.connect(dialing)
-	if cancel(); err != nil {
+	cancel()
+	if err != nil {
 		return err
 	}
 	defer conn.close()
@@ -132,7 +140,7 @@ func (o *Output) session(ctx context.Context, s *store.Store, works func()) erro
 			select {
 			case <-ctx.Done():
 			case <-grown:
-				sleep(ctx, gather)
+				sleep(ctx, batchDelay)
 			}
 			continue
 		}

@@ -22,7 +22,8 @@ CREATE INDEX ON %[1]s (time)`
 
 // Sorting by id keeps two sinks that hold the same readings from deadlocking.
 const insertRows = `INSERT INTO %s (id, time, time_uncertain, node, sensor, fields, lat, lon)
-SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::boolean[], $4::text[], $5::text[], $6::jsonb[], $7::float8[], $8::float8[])
+SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::boolean[], $4::text[], $5::text[],
+	$6::jsonb[], $7::float8[], $8::float8[])
 ORDER BY 1 ON CONFLICT DO NOTHING`
 
 type postgres struct {
@@ -36,7 +37,8 @@ func newPostgres(c config.Postgres) (*Output, error) {
 		return nil, err
 	}
 	if c.PasswordFile != "" {
-		if settings.Password, err = config.ReadPassword(c.PasswordFile); err != nil {
+		settings.Password, err = config.ReadPassword(c.PasswordFile)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -45,16 +47,18 @@ func newPostgres(c config.Postgres) (*Output, error) {
 	database := cmp.Or(settings.Database, settings.User) // as the server chooses it
 	table := pgx.Identifier(strings.Split(c.Table, ".")).Sanitize()
 	return &Output{
-		Name: "postgres", destination: fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, database, c.Table),
+		Name:        "postgres",
+		destination: fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, database, c.Table),
 		connect: func(ctx context.Context) (connection, error) {
 			conn, err := pgx.ConnectConfig(ctx, settings)
 			if err != nil {
 				return nil, err
 			}
-			p := &postgres{conn, table}
+			p := &postgres{conn: conn, table: table}
 			// A user that may only insert must not be asked to create.
 			var exists bool
-			if err = conn.QueryRow(ctx, `SELECT to_regclass($1) IS NOT NULL`, table).Scan(&exists); err == nil && !exists {
+			err = conn.QueryRow(ctx, `SELECT to_regclass($1) IS NOT NULL`, table).Scan(&exists)
+			if err == nil && !exists {
 				_, err = conn.Exec(ctx, fmt.Sprintf(createTable, table))
 			}
 			if err != nil {
@@ -78,13 +82,19 @@ func (p *postgres) deliver(ctx context.Context, records []store.Record) (int, er
 		if r.Position != nil {
 			lat, lon = &r.Position.Lat, &r.Position.Lon
 		}
-		ids, times, uncertain = append(ids, r.ID.String()), append(times, r.Time), append(uncertain, r.Uncertain)
-		nodes, sensors = append(nodes, withoutNUL(r.Node)), append(sensors, withoutNUL(r.Sensor))
-		fields, lats, lons = append(fields, valuesObject(r.Values)), append(lats, lat), append(lons, lon)
+		ids = append(ids, r.ID.String())
+		times = append(times, r.Time)
+		uncertain = append(uncertain, r.Uncertain)
+		nodes = append(nodes, withoutNUL(r.Node))
+		sensors = append(sensors, withoutNUL(r.Sensor))
+		fields = append(fields, valuesObject(r.Values))
+		lats = append(lats, lat)
+		lons = append(lons, lon)
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
 	defer cancel()
-	if _, err := p.conn.Exec(ctx, fmt.Sprintf(insertRows, p.table), ids, times, uncertain, nodes, sensors, fields, lats, lons); err != nil {
+	query := fmt.Sprintf(insertRows, p.table)
+	if _, err := p.conn.Exec(ctx, query, ids, times, uncertain, nodes, sensors, fields, lats, lons); err != nil {
 		return 0, err
 	}
 	return len(records), nil
@@ -94,7 +104,7 @@ func (p *postgres) deliver(ctx context.Context, records []store.Record) (int, er
 func withoutNUL(text string) string { return strings.ReplaceAll(text, "\x00", "\ufffd") }
 
 func (p *postgres) close() {
-	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 	defer cancel()
 	_ = p.conn.Close(ctx)
 }

@@ -10,12 +10,14 @@ import (
 // ParseBound reads one end of a Filter: a time, a date, or a duration before now.
 // Without a zone it is in UTC. The empty text is the zero time.
 func ParseBound(text string, now time.Time) (time.Time, error) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return time.Time{}, nil
 	}
+	// A space may stand for the T. Any other space is the + of a zone, as it arrives in a URL.
+	spelled := strings.Replace(text, " ", "T", 1-strings.Count(text, "T"))
+	spelled = strings.ReplaceAll(spelled, " ", "+")
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
-		// In a URL, the + of a zone arrives as a space.
-		spelled := strings.ReplaceAll(strings.Replace(text, " ", "T", 1-strings.Count(text, "T")), " ", "+")
 		if at, err := time.Parse(layout, spelled); err == nil {
 			return at, nil
 		}
@@ -27,5 +29,6 @@ func ParseBound(text string, now time.Time) (time.Time, error) {
 	if d, err := time.ParseDuration(ago); err == nil {
 		return now.Add(-d), nil
 	}
-	return time.Time{}, fmt.Errorf("%.40q is not a time; use one such as 2026-03-01T12:00:00Z or 2026-03-01, or 2h or 7d for that long ago", text)
+	return time.Time{}, fmt.Errorf("%.40q is not a time; "+
+		"use one such as 2026-03-01T12:00:00Z or 2026-03-01, or 2h or 7d for that long ago", text)
 }

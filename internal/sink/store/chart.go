@@ -63,16 +63,21 @@ func (pl *plot) pointsOf(source Source) map[int64]*point {
 	place, _ := slices.BinarySearchFunc(pl.drawn, source, func(a, b Source) int {
 		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Sensor, b.Sensor))
 	})
-	pl.series[source], pl.drawn = make(map[int64]*point), slices.Insert(pl.drawn, place, source)
+	pl.series[source] = make(map[int64]*point)
+	pl.drawn = slices.Insert(pl.drawn, place, source)
 	if len(pl.drawn) > maxSeries {
-		pl.series[pl.drawn[maxSeries]], pl.drawn = nil, pl.drawn[:maxSeries]
+		pl.series[pl.drawn[maxSeries]] = nil
+		pl.drawn = pl.drawn[:maxSeries]
 	}
 	return pl.series[source]
 }
 
 // Chart returns a quantity's values that pass f, which must have both its times.
 func (s *Store) Chart(ctx context.Context, quantity string, f Filter) (Chart, error) {
-	pl := &plot{step: max(1, (f.To.UnixMilli()-f.From.UnixMilli())/maxPoints), series: make(map[Source]map[int64]*point)}
+	pl := &plot{
+		step:   max(1, (f.To.UnixMilli()-f.From.UnixMilli())/maxPoints),
+		series: make(map[Source]map[int64]*point),
+	}
 	few, err := s.fewReadings(ctx, f)
 	if err != nil {
 		return Chart{}, err
@@ -89,7 +94,8 @@ func (s *Store) Chart(ctx context.Context, quantity string, f Filter) (Chart, er
 func (s *Store) fewReadings(ctx context.Context, f Filter) (bool, error) {
 	const scanRatio = 20 // skipping an index entry is about that much cheaper than reading a row
 	var inRange, passing int
-	c, span := f.conditions("time"), Filter{From: f.From, To: f.To}.conditions("time")
+	c := f.conditions("time")
+	span := Filter{From: f.From, To: f.To}.conditions("time")
 	limit := maxChartReadings
 	if len(f.Nodes)+len(f.Sensors) > 0 {
 		limit *= scanRatio
@@ -121,7 +127,8 @@ func (s *Store) plotReadings(ctx context.Context, pl *plot, quantity string, f F
 
 func (s *Store) plotSummaries(ctx context.Context, pl *plot, quantity string, f Filter) error {
 	width := summaryWidths[len(summaryWidths)-1].Milliseconds()
-	if i := slices.IndexFunc(summaryWidths[:], func(w time.Duration) bool { return w.Milliseconds() >= pl.step }); i >= 0 {
+	coversStep := func(w time.Duration) bool { return w.Milliseconds() >= pl.step }
+	if i := slices.IndexFunc(summaryWidths[:], coversStep); i >= 0 {
 		width = summaryWidths[i].Milliseconds()
 	}
 	pl.step = floorTo(pl.step+width-1, width)

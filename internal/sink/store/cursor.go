@@ -14,7 +14,8 @@ type Cursor struct {
 
 // Cursor returns the named output's cursor, which is zero before its first move.
 func (s *Store) Cursor(ctx context.Context, output string) (c Cursor, err error) {
-	err = s.reader.QueryRowContext(ctx, `SELECT destination, seq FROM cursors WHERE output = ?`, output).Scan(&c.Destination, &c.Seq)
+	err = s.reader.QueryRowContext(ctx, `SELECT destination, seq FROM cursors WHERE output = ?`, output).
+		Scan(&c.Destination, &c.Seq)
 	if errors.Is(err, sql.ErrNoRows) {
 		return c, nil
 	}
@@ -24,7 +25,8 @@ func (s *Store) Cursor(ctx context.Context, output string) (c Cursor, err error)
 // SetCursor durably moves the named output's cursor.
 func (s *Store) SetCursor(ctx context.Context, output string, c Cursor) error {
 	return s.write(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(context.WithoutCancel(ctx), `REPLACE INTO cursors VALUES (?, ?, ?)`, output, c.Destination, c.Seq)
+		_, err := tx.ExecContext(context.WithoutCancel(ctx),
+			`REPLACE INTO cursors VALUES (?, ?, ?)`, output, c.Destination, c.Seq)
 		return err
 	})
 }

@@ -61,10 +61,12 @@ func parseFields(text string) ([]sensing.Field, error) {
 	for rest != "}" {
 		var field sensing.Field
 		var err error
-		if field.Name, rest, err = cutQuoted(strings.TrimPrefix(rest, ",")); err != nil {
+		field.Name, rest, err = cutQuoted(strings.TrimPrefix(rest, ","))
+		if err != nil {
 			return nil, err
 		}
-		if field.Value, rest, err = cutValue(strings.TrimPrefix(rest, ":")); err != nil {
+		field.Value, rest, err = cutValue(strings.TrimPrefix(rest, ":"))
+		if err != nil {
 			return nil, err
 		}
 		fields = append(fields, field)
@@ -94,7 +96,8 @@ func cutValue(text string) (value any, rest string, err error) {
 	if end < 0 {
 		return nil, "", errFields
 	}
-	token, rest := text[:end], text[end:]
+	token := text[:end]
+	rest = text[end:]
 	if token == "true" || token == "false" {
 		return token == "true", rest, nil
 	}

@@ -39,7 +39,8 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 		int64(math.MinInt64)).Scan(&seq, &latestDeleted); err != nil {
 		return 0, err
 	}
-	add, err := tx.PrepareContext(ctx, `INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`)
+	add, err := tx.PrepareContext(ctx,
+		`INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`)
 	if err != nil {
 		return 0, err
 	}
@@ -55,7 +56,8 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 			added, err = changed(tx.ExecContext(ctx, `INSERT INTO undated VALUES (?) ON CONFLICT DO NOTHING`, r.ID[:]))
 			known = !added
 		case at <= latestDeleted:
-			err = tx.QueryRowContext(ctx, `SELECT count(*) FROM deleted WHERE time = ? AND id = ?`, at, r.ID[:]).Scan(&known)
+			err = tx.QueryRowContext(ctx, `SELECT count(*) FROM deleted WHERE time = ? AND id = ?`, at, r.ID[:]).
+				Scan(&known)
 		}
 		if err != nil {
 			return 0, err
@@ -63,14 +65,16 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 		if known {
 			continue
 		}
-		if fields, err = appendFields(fields[:0], r.Values); err != nil {
+		fields, err = appendFields(fields[:0], r.Values)
+		if err != nil {
 			return 0, fmt.Errorf("reading %s: %w", r.ID, err)
 		}
 		var lat, lon any
 		if r.Position != nil {
 			lat, lon = r.Position.Lat, r.Position.Lon
 		}
-		added, err := changed(add.ExecContext(ctx, seq+1, r.ID[:], r.Time.UnixMilli(), r.Node, r.Sensor, string(fields), lat, lon, r.Uncertain, now))
+		added, err := changed(add.ExecContext(ctx,
+			seq+1, r.ID[:], r.Time.UnixMilli(), r.Node, r.Sensor, string(fields), lat, lon, r.Uncertain, now))
 		if err != nil {
 			return 0, err
 		}

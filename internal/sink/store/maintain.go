@@ -8,8 +8,10 @@ import (
 )
 
 const (
+	// summarizeEvery is about how far the page's charts may lag behind the readings.
 	summarizeEvery = 2 * time.Second
-	expireEvery    = 10 * time.Minute
+	// expireEvery is long because each run walks every reading that is past its time.
+	expireEvery = 10 * time.Minute
 )
 
 // Maintain runs Summarize, and Expire unless keep is zero, until ctx ends.

@@ -33,7 +33,9 @@ type Key struct {
 }
 
 // Key returns the place from which a Query goes on after r.
-func (r Record) Key() Key { return Key{r.Time.UnixMilli(), r.Node, r.Sensor, r.ID} }
+func (r Record) Key() Key {
+	return Key{Time: r.Time.UnixMilli(), Node: r.Node, Sensor: r.Sensor, ID: r.ID}
+}
 
 // A Query asks for one page of readings in the order of time.
 type Query struct {
@@ -60,7 +62,7 @@ func (c *conditions) addAnyOf(column string, values []string) {
 	if len(values) == 0 {
 		return
 	}
-	// The plus keeps the planner on the range of time.
+	// The unary plus stops SQLite from using an index on the column, so it scans by time.
 	c.add("+" + column + " IN (?" + strings.Repeat(", ?", len(values)-1) + ")")
 	for _, v := range values {
 		c.args = append(c.args, v)
@@ -91,9 +93,11 @@ func ceilMilli(t time.Time) int64 { return t.Add(time.Millisecond - 1).UnixMilli
 
 // Page returns the readings that q asks for.
 func (s *Store) Page(ctx context.Context, q Query) ([]Record, error) {
-	beyond, order := ">", "time, node, sensor, id"
+	beyond := ">"
+	order := "time, node, sensor, id"
 	if q.Descending {
-		beyond, order = "<", "time DESC, node DESC, sensor DESC, id DESC"
+		beyond = "<"
+		order = "time DESC, node DESC, sensor DESC, id DESC"
 	}
 	// Given two bounds on one side, SQLite may seek to the looser one.
 	if k := q.After; k != nil && q.Descending && k.Time < ceilMilli(q.To) {
@@ -134,6 +138,7 @@ func (s *Store) Scan(ctx context.Context, f Filter) iter.Seq2[sensing.Reading, e
 	}
 }
 
+// walkPage is how many rows one query or deletion handles, which keeps each short.
 const walkPage = 2000
 
 // walk hands visit every page of q, until visit returns false.
@@ -167,7 +172,8 @@ func (s *Store) Count(ctx context.Context) (int64, error) {
 // Span returns the first and the last time of any reading, or zero times.
 func (s *Store) Span(ctx context.Context) (first, last time.Time, err error) {
 	var low, high sql.NullInt64
-	err = s.reader.QueryRowContext(ctx, `SELECT (SELECT min(time) FROM readings), (SELECT max(time) FROM readings)`).Scan(&low, &high)
+	err = s.reader.QueryRowContext(ctx, `SELECT (SELECT min(time) FROM readings), (SELECT max(time) FROM readings)`).
+		Scan(&low, &high)
 	if err != nil || !low.Valid {
 		return first, last, err
 	}
@@ -177,7 +183,8 @@ func (s *Store) Span(ctx context.Context) (first, last time.Time, err error) {
 type totals struct{ readings, lastSeq, summarizedSeq int64 }
 
 func (s *Store) totals(ctx context.Context) (t totals, err error) {
-	err = s.reader.QueryRowContext(ctx, `SELECT readings, last_seq, summarized_seq FROM totals`).Scan(&t.readings, &t.lastSeq, &t.summarizedSeq)
+	err = s.reader.QueryRowContext(ctx, `SELECT readings, last_seq, summarized_seq FROM totals`).
+		Scan(&t.readings, &t.lastSeq, &t.summarizedSeq)
 	return t, err
 }
 
@@ -189,15 +196,19 @@ func (s *Store) records(ctx context.Context, clauses string, args ...any) (recor
 		fields     string
 		lat, lon   sql.NullFloat64
 	)
-	err = s.each(ctx, "SELECT seq, id, time, node, sensor, fields, lat, lon, uncertain, stored FROM readings"+clauses, args,
+	const query = "SELECT seq, id, time, node, sensor, fields, lat, lon, uncertain, stored FROM readings"
+	err = s.each(ctx, query+clauses, args,
 		[]any{&r.Seq, &id, &at, &r.Node, &r.Sensor, &fields, &lat, &lon, &r.Uncertain, &stored},
 		func() (err error) {
 			copy(r.ID[:], id)
-			r.Time, r.Stored, r.Position = fromMilli(at), fromMilli(stored), nil
+			r.Time = fromMilli(at)
+			r.Stored = fromMilli(stored)
+			r.Position = nil
 			if lat.Valid && lon.Valid {
 				r.Position = &sensing.Position{Lat: lat.Float64, Lon: lon.Float64}
 			}
-			if r.Values, err = parseFields(fields); err != nil {
+			r.Values, err = parseFields(fields)
+			if err != nil {
 				return fmt.Errorf("reading %s: %w", r.ID, err)
 			}
 			records = append(records, r)
@@ -211,7 +222,8 @@ func (s *Store) each(ctx context.Context, query string, args, columns []any, vis
 	rows, err := s.reader.QueryContext(ctx, query, args...)
 	if err == nil {
 		for err == nil && rows.Next() {
-			if err = rows.Scan(columns...); err == nil {
+			err = rows.Scan(columns...)
+			if err == nil {
 				err = visit()
 			}
 		}

@@ -19,7 +19,9 @@ var earliestArrival = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 // Expire deletes the readings whose time and arrival are both more than keep
 // before now, and that every named output has taken. It returns their number.
 // A reading of unknown age counts as arriving now.
-func (s *Store) Expire(ctx context.Context, now time.Time, keep time.Duration, outputs []string) (deleted int64, err error) {
+func (s *Store) Expire(
+	ctx context.Context, now time.Time, keep time.Duration, outputs []string,
+) (deleted int64, err error) {
 	cutoff := now.Add(-keep)
 	walkErr := s.walk(ctx, Query{Filter: Filter{To: cutoff}}, func(page []Record) bool {
 		var old, unknown []int64
@@ -31,7 +33,8 @@ func (s *Store) Expire(ctx context.Context, now time.Time, keep time.Duration, o
 				old = append(old, r.Seq)
 			}
 		}
-		if err = s.setArrival(ctx, now, unknown); err != nil {
+		err = s.setArrival(ctx, now, unknown)
+		if err != nil {
 			return false
 		}
 		var count int64
@@ -58,14 +61,18 @@ func (s *Store) setArrival(ctx context.Context, now time.Time, seqs []int64) err
 	seqList, _ := json.Marshal(seqs) // cannot fail
 	return s.write(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(context.WithoutCancel(ctx),
-			`UPDATE readings SET stored = ? WHERE seq IN (SELECT value FROM json_each(?))`, now.UnixMilli(), string(seqList))
+			`UPDATE readings SET stored = ? WHERE seq IN (SELECT value FROM json_each(?))`,
+			now.UnixMilli(), string(seqList))
 		return err
 	})
 }
 
-// deleteTaken reads the cursors inside its transaction, since an output that
-// finds a new destination moves its cursor back.
-func (s *Store) deleteTaken(ctx context.Context, now time.Time, seqs []int64, outputs []string) (deleted int64, err error) {
+// deleteTaken deletes those of the readings that are summarized and that every output
+// has taken. It reads the cursors inside its transaction, since an output that finds
+// a new destination moves its cursor back.
+func (s *Store) deleteTaken(
+	ctx context.Context, now time.Time, seqs []int64, outputs []string,
+) (deleted int64, err error) {
 	if len(seqs) == 0 {
 		return 0, nil
 	}
@@ -76,11 +83,13 @@ func (s *Store) deleteTaken(ctx context.Context, now time.Time, seqs []int64, ou
 		SELECT coalesce(seq, 0) FROM json_each(?2) LEFT JOIN cursors ON output = value))`
 	err = s.write(ctx, func(tx *sql.Tx) error {
 		ctx := context.WithoutCancel(ctx)
-		result, err := tx.ExecContext(ctx, `INSERT INTO deleted SELECT time, id, ?3`+taken, string(seqList), string(outputList), now.UnixMilli())
+		result, err := tx.ExecContext(ctx, `INSERT INTO deleted SELECT time, id, ?3`+taken,
+			string(seqList), string(outputList), now.UnixMilli())
 		if err != nil {
 			return err
 		}
-		if deleted, err = result.RowsAffected(); err != nil || deleted == 0 {
+		deleted, err = result.RowsAffected()
+		if err != nil || deleted == 0 {
 			return err
 		}
 		if _, err := tx.ExecContext(ctx, `DELETE`+taken, string(seqList), string(outputList)); err != nil {
@@ -101,7 +110,8 @@ func (s *Store) forget(ctx context.Context, now, cutoff time.Time) error {
 		oldIDs = ` FROM deleted WHERE time < ?1 - ?3 AND at < ?2 - ?3 ORDER BY time, id LIMIT ?4`
 		// A summary goes once its span is past the cutoff and holds no reading.
 		oldSummaries = `SELECT quantity, width, start, node, sensor FROM summaries
-			WHERE quantity IN (SELECT name FROM quantities) AND width IN (SELECT value FROM json_each(?5)) AND start <= ?1 - width
+			WHERE quantity IN (SELECT name FROM quantities) AND width IN (SELECT value FROM json_each(?5))
+			AND start <= ?1 - width
 			AND NOT EXISTS (SELECT 1 FROM readings WHERE time >= start AND time < start + width) LIMIT ?4`
 	)
 	var widths []int64

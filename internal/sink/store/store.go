@@ -22,7 +22,17 @@ import (
 // FileName is the database's name inside the state folder.
 const FileName = "readings.db"
 
+// maxReaders bounds the connections that read at once, each with its own page cache.
 const maxReaders = 4
+
+const (
+	// busyTimeoutMillis is how long a connection waits for another's lock.
+	busyTimeoutMillis = "10000"
+	// writerCacheKiB is the writer's page cache.
+	writerCacheKiB = "8192"
+	// maxIdleLogBytes is the size to which SQLite cuts the write-ahead log back after a burst.
+	maxIdleLogBytes = "16777216"
+)
 
 //go:embed schema.sql
 var schema string
@@ -84,8 +94,10 @@ func open(path, options string) (s *Store, version int, err error) {
 		return nil, 0, fmt.Errorf("database %s: %w", path, err)
 	}
 	s = &Store{path: path, grown: make(chan struct{})}
-	if s.reader, err = connect(path, options, maxReaders); err == nil {
-		if version, err = s.version(); err != nil {
+	s.reader, err = connect(path, options, maxReaders)
+	if err == nil {
+		version, err = s.version()
+		if err != nil {
 			err = errors.Join(err, s.reader.Close())
 		}
 	}
@@ -100,7 +112,8 @@ func connect(path, options string, connections int) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	name := url.URL{Scheme: "file", Path: path, RawQuery: options + "&_busy_timeout=10000&_pragma=temp_store(memory)"}
+	options += "&_busy_timeout=" + busyTimeoutMillis + "&_pragma=temp_store(memory)"
+	name := url.URL{Scheme: "file", Path: path, RawQuery: options}
 	db, err := sql.Open("sqlite", name.String())
 	if err != nil {
 		return nil, err
@@ -120,7 +133,7 @@ func (s *Store) openWriter(version int) (err error) {
 		}
 	}
 	s.writer, err = connect(s.path, "_journal_mode=wal&_synchronous=full&_txlock=immediate"+
-		"&_pragma=cache_size(-8192)&_pragma=journal_size_limit(16777216)", 1)
+		"&_pragma=cache_size(-"+writerCacheKiB+")&_pragma=journal_size_limit("+maxIdleLogBytes+")", 1)
 	if err != nil {
 		return err
 	}
@@ -129,7 +142,8 @@ func (s *Store) openWriter(version int) (err error) {
 	}
 	if version == 0 {
 		return s.write(ctx, func(tx *sql.Tx) error {
-			_, err := tx.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d", schema, applicationID, schemaVersion))
+			_, err := tx.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d",
+				schema, applicationID, schemaVersion))
 			return err
 		})
 	}

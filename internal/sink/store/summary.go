@@ -29,7 +29,7 @@ type tally struct {
 	mean, min, max float64
 }
 
-func single(value float64) tally { return tally{1, value, value, value} }
+func single(value float64) tally { return tally{count: 1, mean: value, min: value, max: value} }
 
 func (t *tally) merge(other tally) {
 	if t.count == 0 {
@@ -38,7 +38,8 @@ func (t *tally) merge(other tally) {
 	}
 	t.count += other.count
 	share := float64(other.count) / float64(t.count)
-	t.min, t.max = min(t.min, other.min), max(t.max, other.max)
+	t.min = min(t.min, other.min)
+	t.max = max(t.max, other.max)
 	t.mean = min(max(t.mean*(1-share)+other.mean*share, t.min), t.max)
 }
 
@@ -67,6 +68,11 @@ type summaryKey struct {
 	width, start int64
 }
 
+// keyAt returns the key of the summary of that width which holds a time, in milliseconds.
+func keyAt(source Source, quantity string, width, at int64) summaryKey {
+	return summaryKey{Source: source, quantity: quantity, width: width, start: floorTo(at, width)}
+}
+
 // A digest is what a run of new readings adds to the derived tables.
 type digest struct {
 	lastSeq  int64
@@ -80,15 +86,16 @@ type arrival struct{ seq, time int64 }
 func (d *digest) add(r Record) {
 	d.lastSeq = r.Seq
 	d.readings++
-	source, width := Source{r.Node, r.Sensor}, summaryWidths[0].Milliseconds()
+	source := Source{Node: r.Node, Sensor: r.Sensor}
+	width := summaryWidths[0].Milliseconds()
 	// A time in the future must not keep a reading the latest until then.
 	at := min(r.Time.UnixMilli(), r.Stored.UnixMilli())
 	if before, seen := d.latest[source]; !seen || at >= before.time {
-		d.latest[source] = arrival{r.Seq, at}
+		d.latest[source] = arrival{seq: r.Seq, time: at}
 	}
 	for _, field := range r.Values {
 		if value, ok := chartable(field.Value); ok {
-			tallyOf(d.finest, summaryKey{source, field.Name, width, floorTo(r.Time.UnixMilli(), width)}).merge(single(value))
+			tallyOf(d.finest, keyAt(source, field.Name, width, r.Time.UnixMilli())).merge(single(value))
 		}
 	}
 }
@@ -115,7 +122,8 @@ func (s *Store) Summarize(ctx context.Context) error {
 	totals, err := s.totals(ctx)
 	for seq := totals.summarizedSeq; err == nil && seq < totals.lastSeq; {
 		var d *digest
-		if d, err = s.digestAfter(ctx, seq); err != nil || d.readings == 0 {
+		d, err = s.digestAfter(ctx, seq)
+		if err != nil || d.readings == 0 {
 			break
 		}
 		seq = d.lastSeq
@@ -132,7 +140,8 @@ func (s *Store) digestAfter(ctx context.Context, seq int64) (*digest, error) {
 	for {
 		page, err := s.After(ctx, d.lastSeq, walkPage)
 		for _, r := range page {
-			if d.add(r); d.full() {
+			d.add(r)
+			if d.full() {
 				return d, err
 			}
 		}
@@ -143,16 +152,18 @@ func (s *Store) digestAfter(ctx context.Context, seq int64) (*digest, error) {
 }
 
 func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
-	tallies, counts := make(map[summaryKey]*tally), make(map[string]int64)
+	tallies := make(map[summaryKey]*tally)
+	counts := make(map[string]int64)
 	for key, t := range d.finest {
 		counts[key.quantity] += t.count
 		for _, width := range summaryWidths {
-			wider := summaryKey{key.Source, key.quantity, width.Milliseconds(), floorTo(key.start, width.Milliseconds())}
+			wider := keyAt(key.Source, key.quantity, width.Milliseconds(), key.start)
 			tallyOf(tallies, wider).merge(*t)
 		}
 	}
 	err := execEach(ctx, tx, `INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
-		mean = min(max(mean * (1.0 * count / (count + excluded.count)) + excluded.mean * (1.0 * excluded.count / (count + excluded.count)),
+		mean = min(max(mean * (1.0 * count / (count + excluded.count))
+				+ excluded.mean * (1.0 * excluded.count / (count + excluded.count)),
 			min(min, excluded.min)), max(max, excluded.max)),
 		count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max)`,
 		tallies, func(k summaryKey, t *tally) []any {
@@ -161,13 +172,15 @@ func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
 	if err != nil {
 		return err
 	}
-	err = execEach(ctx, tx, `INSERT INTO quantities VALUES (?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count`,
+	err = execEach(ctx, tx,
+		`INSERT INTO quantities VALUES (?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count`,
 		counts, func(name string, count int64) []any { return []any{name, count} })
 	if err != nil {
 		return err
 	}
 	err = execEach(ctx, tx, `INSERT INTO sources VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
-		SET latest_seq = excluded.latest_seq, latest_time = excluded.latest_time WHERE excluded.latest_time >= latest_time`,
+		SET latest_seq = excluded.latest_seq, latest_time = excluded.latest_time
+		WHERE excluded.latest_time >= latest_time`,
 		d.latest, func(s Source, a arrival) []any { return []any{s.Node, s.Sensor, a.seq, a.time} })
 	if err != nil {
 		return err
@@ -177,7 +190,9 @@ func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
 }
 
 // execEach runs one statement for every entry of a map.
-func execEach[K comparable, V any](ctx context.Context, tx *sql.Tx, query string, entries map[K]V, args func(K, V) []any) error {
+func execEach[K comparable, V any](
+	ctx context.Context, tx *sql.Tx, query string, entries map[K]V, args func(K, V) []any,
+) error {
 	statement, err := tx.PrepareContext(ctx, query)
 	if err != nil {
 		return err
@@ -194,14 +209,16 @@ func execEach[K comparable, V any](ctx context.Context, tx *sql.Tx, query string
 // Latest returns the latest reading of each source, by node and sensor, for the
 // limit sources that gave one last.
 func (s *Store) Latest(ctx context.Context, limit int) ([]Record, error) {
-	return s.records(ctx, ` WHERE seq IN (SELECT latest_seq FROM sources ORDER BY latest_time DESC LIMIT ?) ORDER BY +node, +sensor`, limit)
+	return s.records(ctx, ` WHERE seq IN (SELECT latest_seq FROM sources ORDER BY latest_time DESC LIMIT ?)
+		ORDER BY +node, +sensor`, limit)
 }
 
 // Quantities returns up to limit names of values that can be charted, the most
 // frequent first.
 func (s *Store) Quantities(ctx context.Context, limit int) (names []string, err error) {
 	var name string
-	err = s.each(ctx, `SELECT name FROM quantities ORDER BY count DESC, name LIMIT ?`, []any{limit}, []any{&name}, func() error {
+	const query = `SELECT name FROM quantities ORDER BY count DESC, name LIMIT ?`
+	err = s.each(ctx, query, []any{limit}, []any{&name}, func() error {
 		names = append(names, name)
 		return nil
 	})

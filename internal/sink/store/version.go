@@ -21,7 +21,8 @@ func (m mark) refuseNewer() error {
 	if m.application != applicationID || m.version <= schemaVersion {
 		return nil
 	}
-	return fmt.Errorf("written by a newer version of necorpia-sink (schema %d, this one knows %d); upgrade to open it (nothing was changed)",
+	return fmt.Errorf("written by a newer version of necorpia-sink (schema %d, this one knows %d); "+
+		"upgrade to open it (nothing was changed)",
 		m.version, schemaVersion)
 }
 
@@ -30,7 +31,8 @@ func (s *Store) version() (int, error) {
 	var m mark
 	var tables int
 	err := s.reader.QueryRowContext(context.Background(),
-		`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version`,
+		`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+		FROM pragma_application_id, pragma_user_version`,
 	).Scan(&m.application, &m.version, &tables)
 	switch {
 	case err != nil:
@@ -69,8 +71,11 @@ func peekMark(path string) mark {
 //	frame: | page number | pages, if it commits | salt, 8 | checksum, 8 | page
 func markInLog(path string) (committed mark, found bool) {
 	const (
-		logHeader, frameHeader   = 32, 24
-		versionAt, applicationAt = 60, 68 // in page 1
+		logHeader   = 32
+		frameHeader = 24
+		// These are offsets in page 1.
+		versionAt     = 60
+		applicationAt = 68
 	)
 	log, err := os.Open(path)
 	if err != nil {
@@ -83,7 +88,8 @@ func markInLog(path string) (committed mark, found bool) {
 		return mark{}, false
 	}
 	word := binary.BigEndian.Uint32
-	frameBytes, salt := frameHeader+int64(word(header[8:])), header[16:24]
+	frameBytes := frameHeader + int64(word(header[8:]))
+	salt := header[16:24]
 	var (
 		frame  [frameHeader + applicationAt + 4]byte
 		latest mark
@@ -95,10 +101,12 @@ func markInLog(path string) (committed mark, found bool) {
 			break
 		}
 		if page := frame[frameHeader:]; word(frame[:]) == 1 {
-			latest, seen = mark{int32(word(page[applicationAt:])), int32(word(page[versionAt:]))}, true
+			latest = mark{application: int32(word(page[applicationAt:])), version: int32(word(page[versionAt:]))}
+			seen = true
 		}
 		if word(frame[4:]) != 0 {
-			committed, found = latest, seen
+			committed = latest
+			found = seen
 		}
 	}
 	return committed, found

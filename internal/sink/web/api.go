@@ -36,13 +36,13 @@ func (s site) readings(r *http.Request) (any, error) {
 		return nil, badRequest{err}
 	}
 	limit := query.Limit
-	query.Limit++
+	query.Limit++ // One more record tells whether there is a next page.
 	records, err := s.store.Page(r.Context(), query)
 	if len(records) <= limit {
 		return readingsPage{Readings: readingsOf(records)}, err
 	}
 	key, err := json.Marshal(records[limit-1].Key())
-	return readingsPage{readingsOf(records[:limit]), base64.RawURLEncoding.EncodeToString(key)}, err
+	return readingsPage{Readings: readingsOf(records[:limit]), Next: base64.RawURLEncoding.EncodeToString(key)}, err
 }
 
 func queryOf(raw string) (q store.Query, err error) {
@@ -58,11 +58,13 @@ func queryOf(raw string) (q store.Query, err error) {
 			return q, fmt.Errorf("%s is given more than once; only node and sensor may repeat", name)
 		}
 	}
-	if q.Limit, err = strconv.Atoi(cmp.Or(values.Get("limit"), strconv.Itoa(defaultLimit))); err != nil || q.Limit < 1 || q.Limit > maxLimit {
+	q.Limit, err = strconv.Atoi(cmp.Or(values.Get("limit"), strconv.Itoa(defaultLimit)))
+	if err != nil || q.Limit < 1 || q.Limit > maxLimit {
 		return q, fmt.Errorf("limit must be from 1 to %d", maxLimit)
 	}
 	order := cmp.Or(values.Get("order"), "asc")
-	if q.Descending = order == "desc"; !q.Descending && order != "asc" {
+	q.Descending = order == "desc"
+	if !q.Descending && order != "asc" {
 		return q, errors.New("order must be asc or desc")
 	}
 	if after := values.Get("after"); after != "" {
@@ -76,13 +78,17 @@ func queryOf(raw string) (q store.Query, err error) {
 }
 
 func filterOf(values url.Values) (f store.Filter, err error) {
-	if f.Nodes, f.Sensors = values["node"], values["sensor"]; len(f.Nodes)+len(f.Sensors) > maxNames {
+	f.Nodes = values["node"]
+	f.Sensors = values["sensor"]
+	if len(f.Nodes)+len(f.Sensors) > maxNames {
 		return f, fmt.Errorf("name at most %d nodes and sensors", maxNames)
 	}
-	if f.From, err = store.ParseBound(values.Get("from"), time.Now()); err != nil {
+	f.From, err = store.ParseBound(values.Get("from"), time.Now())
+	if err != nil {
 		return f, fmt.Errorf("from: %w", err)
 	}
-	if f.To, err = store.ParseBound(values.Get("to"), time.Now()); err != nil {
+	f.To, err = store.ParseBound(values.Get("to"), time.Now())
+	if err != nil {
 		return f, fmt.Errorf("to: %w", err)
 	}
 	return f, nil

@@ -33,7 +33,8 @@ type site struct {
 
 // Handler returns all the routes of a sink.
 func Handler(database *store.Store, status func(context.Context) (control.SinkStatus, error)) http.Handler {
-	s, mux := site{database, status}, metrics.Sink(status)
+	s := site{store: database, status: status}
+	mux := metrics.Sink(status)
 	page, _ := fs.Sub(files, "page") // the folder is embedded above
 	mux.Handle("/", http.FileServerFS(page))
 	mux.Handle("/api/v1/readings", answerJSON(s.readings))
@@ -82,8 +83,13 @@ func (s site) overview(r *http.Request) (any, error) {
 	quantities, quantitiesErr := s.store.Quantities(ctx, maxQuantities)
 	first, last, spanErr := s.store.Span(ctx)
 	return map[string]any{
-		"now": time.Now().UnixMilli(), "first": first.UnixMilli(), "last": last.UnixMilli(), "status": status,
-		"recent": readingsOf(recent), "latest": readingsOf(latest), "quantities": append([]string{}, quantities...),
+		"now":        time.Now().UnixMilli(),
+		"first":      first.UnixMilli(),
+		"last":       last.UnixMilli(),
+		"status":     status,
+		"recent":     readingsOf(recent),
+		"latest":     readingsOf(latest),
+		"quantities": append([]string{}, quantities...),
 	}, errors.Join(statusErr, recentErr, latestErr, quantitiesErr, spanErr)
 }
 

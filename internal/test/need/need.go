@@ -60,7 +60,9 @@ func Server(t testing.TB, command *exec.Cmd) (kill func()) {
 	if command.SysProcAttr == nil {
 		command.SysProcAttr = new(syscall.SysProcAttr)
 	}
-	command.SysProcAttr.Setpgid, command.Stdout, command.Stderr = true, &output, &output
+	command.SysProcAttr.Setpgid = true
+	command.Stdout = &output
+	command.Stderr = &output
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -69,7 +71,8 @@ func Server(t testing.TB, command *exec.Cmd) (kill func()) {
 		_ = command.Wait()
 	})
 	t.Cleanup(func() {
-		if kill(); t.Failed() {
+		kill()
+		if t.Failed() {
 			t.Logf("%s said:\n%s", command.Path, &output)
 		}
 	})

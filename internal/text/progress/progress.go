@@ -13,7 +13,8 @@ import (
 const (
 	width = 30
 	// A terminal's line is redrawn; a log gets a new line now and then.
-	terminalPeriod, logPeriod = 200 * time.Millisecond, 10 * time.Second
+	terminalPeriod = 200 * time.Millisecond
+	logPeriod      = 10 * time.Second
 )
 
 // A Bar stays silent for work that ends soon. It is not safe for concurrent use.
@@ -38,11 +39,14 @@ func (b *Bar) Show(done float64, text string) {
 	if time.Since(b.shown) < b.period {
 		return
 	}
-	if b.shown = time.Now(); done >= 0 {
+	b.shown = time.Now()
+	if done >= 0 {
 		full := int(min(done, 1) * width)
-		text = fmt.Sprintf("[%s%s] %3.0f%% %s", strings.Repeat("#", full), strings.Repeat(".", width-full), 100*min(done, 1), text)
+		text = fmt.Sprintf("[%s%s] %3.0f%% %s",
+			strings.Repeat("#", full), strings.Repeat(".", width-full), 100*min(done, 1), text)
 	}
-	if b.drawn = b.terminal; b.terminal {
+	b.drawn = b.terminal
+	if b.terminal {
 		fmt.Fprint(os.Stderr, "\r\x1b[K", text)
 	} else {
 		fmt.Fprintln(os.Stderr, text)

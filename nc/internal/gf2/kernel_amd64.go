@@ -28,7 +28,8 @@ func gatherAVX2(dst, rows *uint64, words, stride int, mask uint64)
 //go:noescape
 func scatterAVX2(src, rows *uint64, words, stride int, mask uint64)
 
-// Longer rows are better served by skipping the half that is not chosen.
+// shortRow is the longest row for eliminateAVX2, which visits every row of the matrix.
+// For longer ones it is faster to skip the rows that lack the pivot.
 const shortRow = 2 * Block
 
 func (m *Matrix) eliminate(row []uint64, pivot int) {
@@ -36,7 +37,8 @@ func (m *Matrix) eliminate(row []uint64, pivot int) {
 		m.eliminateByMasks(row, pivot)
 		return
 	}
-	own := pivot / 64 &^ (Block - 1) // comes last, since it holds the bits that choose
+	// The pivot's own block comes last, since its bits choose the rows to change.
+	own := pivot / 64 &^ (Block - 1)
 	if other := Block - own; len(row) == shortRow {
 		eliminateAVX2(&row[other], &m.words[other], &m.words[0], pivot, m.Rank(), m.stride)
 	}

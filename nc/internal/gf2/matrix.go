@@ -13,12 +13,14 @@ type Matrix struct {
 
 // Reset empties the matrix and sets the length of its rows. It keeps its memory.
 func (m *Matrix) Reset(stride int) {
-	m.words, m.pivots, m.stride = m.words[:0], m.pivots[:0], stride
+	m.words = m.words[:0]
+	m.pivots = m.pivots[:0]
+	m.stride = stride
 }
 
 // Clone returns a copy that shares no memory with m.
 func (m *Matrix) Clone() Matrix {
-	return Matrix{slices.Clone(m.words), slices.Clone(m.pivots), m.stride}
+	return Matrix{words: slices.Clone(m.words), pivots: slices.Clone(m.pivots), stride: m.stride}
 }
 
 // Rank returns the number of rows.
@@ -91,7 +93,8 @@ func (m *Matrix) Keep(pivot, width int) {
 
 // eliminateByMasks adds row to each row of the matrix that has the bit pivot set.
 func (m *Matrix) eliminateByMasks(row []uint64, pivot int) {
-	word, shift := uint(pivot)/64, uint(pivot)%64
+	word := uint(pivot) / 64
+	shift := uint(pivot) % 64
 	for first := 0; first < m.Rank(); first += 64 {
 		rows := m.From(first)
 		var mask uint64

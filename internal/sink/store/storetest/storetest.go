@@ -16,7 +16,8 @@ var Start = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 
 // Hostile is text that means something to a page, SQL, MQTT, line protocol, a
 // spreadsheet and a terminal.
-const Hostile = "=1+1,\"'; DROP TABLE readings;--<img src=x onerror=\"document.title='run'\">/+#\x00\x1b[2J\u009b\r\nx y=1\\"
+const Hostile = "=1+1,\"'; DROP TABLE readings;--" +
+	"<img src=x onerror=\"document.title='run'\">/+#\x00\x1b[2J\u009b\r\nx y=1\\"
 
 // Open returns a database in a temporary folder that holds the readings.
 func Open(t testing.TB, readings ...sensing.Reading) *store.Store {

@@ -40,13 +40,21 @@ func New(t testing.TB) *Server {
 	dir, err := os.MkdirTemp("", "necorpia-postgres-")
 	need.NoError(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
-	s := &Server{t: t, programs: filepath.Dir(found[0]), dir: dir, port: need.FreePort(t), PasswordFile: filepath.Join(dir, "password")}
+	s := &Server{
+		t:            t,
+		programs:     filepath.Dir(found[0]),
+		dir:          dir,
+		port:         need.FreePort(t),
+		PasswordFile: filepath.Join(dir, "password"),
+	}
 	s.URL = "postgres://sink@127.0.0.1:" + s.port + "/postgres?sslmode=disable"
 	need.NoError(t, os.WriteFile(s.PasswordFile, []byte(Password+"\n"), 0o644))
 	if os.Geteuid() == 0 && os.Chown(dir, nobody, nobody) != nil {
 		need.Skip(t, "needs a user other than root for PostgreSQL")
 	}
-	if output, err := s.command("initdb", "-N", "-E", "UTF8", "--no-locale", "-A", "scram-sha-256", "-U", "sink", "--pwfile", s.PasswordFile).CombinedOutput(); err != nil {
+	initdb := s.command("initdb", "-N", "-E", "UTF8", "--no-locale",
+		"-A", "scram-sha-256", "-U", "sink", "--pwfile", s.PasswordFile)
+	if output, err := initdb.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
 	s.Start()
@@ -56,8 +64,10 @@ func New(t testing.TB) *Server {
 const nobody = 65534
 
 func (s *Server) command(program string, args ...string) *exec.Cmd {
-	command := exec.Command(filepath.Join(s.programs, program), append([]string{"-D", filepath.Join(s.dir, "data")}, args...)...)
-	if command.Dir = s.dir; os.Geteuid() == 0 {
+	args = append([]string{"-D", filepath.Join(s.dir, "data")}, args...)
+	command := exec.Command(filepath.Join(s.programs, program), args...)
+	command.Dir = s.dir
+	if os.Geteuid() == 0 {
 		command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 	}
 	return command
