@@ -46,6 +46,12 @@ type Advert struct {
 	Relays bool
 }
 
+// OffersRoute reports whether the sender can serve as a parent.
+func (a Advert) OffersRoute() bool { return a.Sink != 0 && a.Cost != NoCost }
+
+// CostInTries converts a Cost as it is sent to the mean number of tries.
+func CostInTries(cost uint16) float64 { return float64(cost) / CostUnit }
+
 // An Ask requests an Ack from the sender's parent. With no parent, it requests
 // an advert and a control header from every neighbour.
 type Ask struct {

@@ -1,0 +1,81 @@
+package neighbour
+
+import (
+	"slices"
+	"time"
+
+	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sts/internal/timing"
+)
+
+const (
+	// MemorySlots is how long a silent neighbour is remembered: over two hellos.
+	MemorySlots = 2*timing.HelloSlots + 8
+
+	maxNeighbours = 256
+)
+
+// A Table holds a station's neighbours. The zero Table is empty.
+type Table struct {
+	list []*Neighbour
+}
+
+// All returns the neighbours. The caller must not change the slice.
+func (t *Table) All() []*Neighbour { return t.list }
+
+// Any reports whether some neighbour matches.
+func (t *Table) Any(match func(*Neighbour) bool) bool { return slices.ContainsFunc(t.list, match) }
+
+// HasChildOf reports whether some neighbour names that parent.
+func (t *Table) HasChildOf(parent message.ShortID) bool {
+	return t.Any(func(nb *Neighbour) bool { return nb.advert.Parent == parent })
+}
+
+// For finds or adds a sender. A full table gives up the longest silent, and
+// spares those that have answered if it can.
+func (t *Table) For(sender uint64) *Neighbour {
+	for _, nb := range t.list {
+		if nb.sender == sender {
+			return nb
+		}
+	}
+	added := New(sender)
+	if len(t.list) < maxNeighbours {
+		t.list = append(t.list, added)
+		return added
+	}
+	victim := 0
+	for i, nb := range t.list {
+		if nb.worthLess(t.list[victim]) {
+			victim = i
+		}
+	}
+	t.list[victim] = added
+	return added
+}
+
+func (nb *Neighbour) worthLess(other *Neighbour) bool {
+	if nb.Confirmed() != other.Confirmed() {
+		return other.Confirmed()
+	}
+	return nb.heardAt < other.heardAt
+}
+
+// ForgetSilent drops the neighbours that have been silent for MemorySlots, except spare.
+func (t *Table) ForgetSilent(now, slot time.Duration, spare *Neighbour) {
+	t.list = slices.DeleteFunc(t.list, func(nb *Neighbour) bool {
+		return nb != spare && now-nb.heardAt > MemorySlots*slot
+	})
+}
+
+// TakeAcks returns the acks that are owed, as many as one datagram holds.
+func (t *Table) TakeAcks() []message.Ack {
+	var acks []message.Ack
+	for _, nb := range t.list {
+		if nb.ackOwed && len(acks) < message.MaxAcks {
+			nb.ackOwed = false
+			acks = append(acks, message.Ack{Child: nb.ID(), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
+		}
+	}
+	return acks
+}
