@@ -5,14 +5,24 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/sts/internal/broadcast"
+	"github.com/necorpia/necorpia/sts/internal/clock"
+	"github.com/necorpia/necorpia/sts/internal/custody"
+	"github.com/necorpia/necorpia/sts/internal/guided"
+	"github.com/necorpia/necorpia/sts/internal/header"
+	"github.com/necorpia/necorpia/sts/internal/health"
+	"github.com/necorpia/necorpia/sts/internal/route"
+	"github.com/necorpia/necorpia/sts/internal/sinks"
+	"github.com/necorpia/necorpia/sts/internal/source"
+	"github.com/necorpia/necorpia/sts/internal/station"
+	"github.com/necorpia/necorpia/sts/internal/timing"
 	"github.com/necorpia/necorpia/wire"
 )
 
-// helloSlots is how often a node with nothing to send shows that it is there.
-// All do so in the same slot, so that answers and health reports share datagrams.
-const helloSlots = 16
+// DefaultAirtimeShare is the most of the channel's time that a node or a sink
+// uses, unless configured.
+const DefaultAirtimeShare = station.DefaultAirtimeShare
 
 // NodeConfig configures a Node.
 type NodeConfig struct {
@@ -33,22 +43,22 @@ type NodeConfig struct {
 
 // A Node sends the readings in its spool to a sink, and relays for others.
 type Node struct {
-	station
-	name     string
-	position *sensing.Position
+	name   string
+	spool  Spool
+	random *rand.Rand
 
-	sinks    []*sinkView
-	route    route
-	relay    headerRelay
-	source   source
-	uplink   uplink
-	flood    flood
-	crowding crowding
-
-	current   uint32        // the slot, by the newest header and our own clock
-	slotStart time.Duration // on our clock
-	phase     float64       // our place among this slot's first tries
-	waved     bool          // our turn in this slot has come
+	// Each part changes only its own state. The node passes events between them.
+	station *station.Station
+	sinks   *sinks.Table
+	router  *route.Router
+	slots   timing.Follower
+	relay   header.Relay
+	clock   *clock.Clock
+	source  *source.Source
+	health  health.Schedule
+	custody *custody.Store
+	uplink  *guided.Uplink
+	flood   *broadcast.Flood
 }
 
 // NewNode returns a node that has heard nobody.
@@ -56,10 +66,23 @@ func NewNode(c NodeConfig) (*Node, error) {
 	if c.Spool == nil {
 		return nil, errors.New("a node needs a spool")
 	}
-	n := &Node{source: newSource(c.Spool, c.Boot)}
-	if err := n.init(c.Random); err != nil {
+	own, err := station.New(c.Random)
+	if err != nil {
 		return nil, err
 	}
+	n := &Node{
+		spool:   c.Spool,
+		random:  c.Random,
+		station: own,
+		sinks:   new(sinks.Table),
+		slots:   timing.NewFollower(),
+		clock:   clock.New(c.Spool, c.Boot),
+		custody: custody.New(c.Random),
+		flood:   broadcast.New(own, c.Random),
+	}
+	n.router = route.New(own, own.Neighbours(), n.sinks)
+	n.source = source.New(settledSpool{Spool: c.Spool, clock: n.clock})
+	n.uplink = guided.New(own, n.custody, headerNeeds{n}, c.Random)
 	if err := n.Reconfigure(c); err != nil {
 		return nil, err
 	}
@@ -68,7 +91,7 @@ func NewNode(c NodeConfig) (*Node, error) {
 
 // Reconfigure applies c's Keys, Name and AirtimeShare. An error changes nothing.
 func (n *Node) Reconfigure(c NodeConfig) error {
-	if err := n.configure(c.Keys, c.AirtimeShare); err != nil {
+	if err := n.station.Configure(c.Keys, c.AirtimeShare); err != nil {
 		return err
 	}
 	n.name = c.Name
@@ -77,162 +100,130 @@ func (n *Node) Reconfigure(c NodeConfig) error {
 
 // SetPosition tells the node where it is; nil means unknown.
 func (n *Node) SetPosition(p *sensing.Position) {
-	if p == nil && n.position == nil || p != nil && n.position != nil && *p == *n.position {
-		return
+	changed := n.sinks.SetPosition(p)
+	if changed {
+		n.router.AskReview()
 	}
-	if n.position = nil; p != nil {
-		n.position = new(*p)
-	}
-	for _, view := range n.sinks {
-		view.locate(n.position)
-	}
-	n.route.review = true
 }
 
 // Sensing returns what the node's sink asks of its sensors.
 func (n *Node) Sensing() wire.Sensing {
-	if h := n.header(); h != nil && n.route.view.serves() {
-		return h.Sensing
+	h := n.sinks.Header()
+	if h == nil || !n.sinks.Own().Serves() {
+		return wire.Sensing{}
 	}
-	return wire.Sensing{}
+	return h.Sensing
 }
-
-// header returns the newest control header of the node's sink, or nil.
-func (n *Node) header() *heldHeader {
-	if n.route.view == nil {
-		return nil
-	}
-	return n.route.view.newest
-}
-
-func (n *Node) guided() bool { return n.header() == nil || !floods(n.header().Forwarding) }
 
 // Receive takes a datagram, which it does not keep. One that is of no use costs
 // a counter.
 func (n *Node) Receive(now time.Duration, datagram []byte) {
-	nb, counter := n.open(now, datagram)
-	if nb == nil {
+	heard, usable := n.station.Open(now, datagram)
+	if !usable {
 		return
 	}
-	n.crowding.heard += wire.Airtime(len(datagram))
-	m := &n.body
-	for _, ack := range m.Acks {
-		if nb == n.route.parent && ack.Child == n.id() {
+	n.uplink.Hear(wire.Airtime(len(datagram)))
+	for _, ack := range heard.Acks {
+		if heard.From == n.router.Parent() && ack.Child == n.station.ID() {
 			n.receiveAck(now, ack)
 		}
 	}
-	for _, relayed := range m.Headers {
-		n.receiveHeader(now, nb, relayed)
+	for _, relayed := range heard.Headers {
+		n.receiveHeader(now, heard.From, relayed)
 	}
-	n.consider(now, nb)
-	if n.route.view == nil {
+	n.router.Hear(now, heard.From)
+
+	own := n.sinks.Own()
+	if own == nil {
 		return
 	}
-	n.advanceSlot(now)
-	ours, child := m.Advert.Sink == n.route.view.id, m.Advert.Parent == n.id()
-	if ours && n.header() != nil && !n.guided() && !m.Asks {
-		n.receiveFlood(now, nb)
+	n.followSlots(now)
+	if heard.Advert.Sink == own.ID() && n.floods() && !heard.Asks {
+		n.receiveFlood(now, heard)
 	}
 	switch {
-	case child:
-		if !m.Asks || len(m.Blocks) == 0 || ours && n.receiveRows(nb) {
-			nb.take(counter)
-		}
-		if m.Asks {
-			unmet := n.answer(now, nb, &n.route.view.headerStore)
-			if ours {
-				n.relay.owe(unmet)
-				n.passOnPull(now)
-			}
-		}
-	case m.Asks && m.Advert.Parent == 0 && n.route.joined:
-		n.welcome(now, &n.route.view.headerStore)
+	case heard.Advert.Parent == n.station.ID():
+		n.receiveFromChild(now, heard)
+	case heard.Solicits() && n.router.Joined():
+		n.station.Welcome(now, heard, &own.Store)
 	}
 }
 
 // Due returns the datagrams to broadcast now, and when to call it again at the latest.
 func (n *Node) Due(now time.Duration) (send [][]byte, next time.Duration) {
-	n.advanceSlot(now)
+	n.followSlots(now)
 	n.checkAck(now)
 	n.reviewRoute(now)
-	next = never
-	n.advanceSlot(now) // the sink may be another
-	n.source.saveAnchor()
-	if n.header() != nil {
-		next = min(n.slotStart+n.slot, n.takeTurn(now))
+	n.followSlots(now) // The sink may be another.
+	n.clock.SaveAnchor()
+
+	next = timing.Never
+	if n.sinks.Header() != nil {
+		next = min(n.slots.Slot().End(), n.takeTurn(now))
 	}
-	n.advert = n.ownAdvert()
-	next = min(next, n.sendUp(now), n.sendFlood(now), n.solicit(now), n.sendAnswers(now))
-	return n.takeOutbox(), next
+	n.station.SetAdvert(n.router.Advert())
+	next = min(next, n.uplink.Send(now, n.path()))
+	next = min(next, n.flood.Send(now))
+	next = min(next, n.solicit(now))
+	next = min(next, n.station.SendAnswers(now))
+	return n.station.TakeOutbox(), next
 }
 
-// advanceSlot follows the sink's slots, on our own clock where headers are missed.
-func (n *Node) advanceSlot(now time.Duration) {
-	h := n.header()
+// followSlots follows the sink's slots, on our own clock where headers are missed.
+func (n *Node) followSlots(now time.Duration) {
+	h := n.sinks.Header()
 	if h == nil {
 		return
 	}
-	before := n.current
-	n.slot = h.Length
-	if n.current, n.slotStart = h.slotAt(now); n.current == before {
+	n.station.SetSlotLength(h.Length)
+	number, start := h.SlotAt(now)
+	began := n.slots.Follow(number, start, h.Length, n.random)
+	if !began {
 		return
 	}
-	n.waved, n.phase = false, n.random.Float64()
-	n.crowding.endSlot(n.slot)
-	if !n.hurries() {
-		n.source.allowance = 0
+	slot := n.slots.Slot()
+	if !n.immediate() {
+		n.source.EndAllowance()
 	}
-	if n.current%helloSlots == 0 {
-		n.uplink.choreMisses = 0
-	}
-	n.expireBatches(h.Open)
-	n.flood.expire(n.current)
-	n.relay.expire(n.current)
-	n.ageRoutes(now)
+	n.uplink.StartSlot(slot)
+	n.station.CountDropped(n.custody.Expire(slot, h.Open))
+	n.flood.StartSlot(slot)
+	n.relay.StartSlot(slot)
+	n.router.StartSlot(now, slot, n.pending())
 }
 
-// takeTurn starts the node's sending in this slot when its time has come, and
-// until then returns that time.
-func (n *Node) takeTurn(now time.Duration) (next time.Duration) {
-	start, length := window(n.slot, n.route.hops)
-	turn := n.slotStart + start + scale(length, firstTries*n.phase)
-	early := n.slotStart + scale(n.slot, 0.1+0.1*n.phase)
-	// A backlog would not fit a window, and flooding has no windows.
-	eager := !n.guided() || n.source.waiting() > bulkRows
-	if !n.source.opened(n.current) && (now >= turn || eager && now >= early) {
-		n.openSource(now)
-	} else if n.hurries() && n.source.waiting() > 0 {
-		n.admit(now)
-	}
-	switch {
-	case n.waved:
-		return never
-	case now >= turn:
-		n.waved, n.uplink.flushing = true, true
-		n.uplink.probe = n.uplink.probe || n.current%helloSlots == 0 || n.lacksHeaders(now)
-		return never
-	case eager && now < early:
-		return early
-	default:
-		return turn
-	}
+// pending reports whether readings wait for a receipt.
+func (n *Node) pending() bool { return n.spool.Len() > 0 }
+
+// floods reports whether the node's sink asks for the paper's forwarding.
+func (n *Node) floods() bool {
+	h := n.sinks.Header()
+	return h != nil && broadcast.Floods(h.Forwarding)
+}
+
+// immediate reports whether guided rows leave as they come, and wait for no turn.
+func (n *Node) immediate() bool {
+	h := n.sinks.Header()
+	return h != nil && h.Forwarding == wire.GuidedImmediate
+}
+
+// jitter returns a random wait of up to that many ticks of a slot.
+func (n *Node) jitter(ticks int, slot time.Duration) time.Duration {
+	return timing.Jitter(n.random, time.Duration(ticks)*timing.Tick(slot))
 }
 
 // Status returns a snapshot of the node.
 func (n *Node) Status(now time.Duration) NodeStatus {
-	status := NodeStatus{
-		ID: n.id().String(), Pending: n.source.spool.Len(), InFlight: len(n.source.flights),
-		Receipts: n.source.receipts, Retries: n.source.retries, Synced: n.source.synced,
-		Neighbours: n.neighbourStatus(now), HeldRows: n.uplink.held + n.flood.held(), Counters: n.counters,
+	return NodeStatus{
+		ID:         n.station.ID().String(),
+		Pending:    n.spool.Len(),
+		InFlight:   n.source.InFlight(),
+		Receipts:   n.source.Receipts(),
+		Retries:    n.source.Retries(),
+		Synced:     n.clock.Synced(),
+		Route:      n.routeStatus(now),
+		Neighbours: neighbourStatus(now, n.station.Neighbours()),
+		HeldRows:   n.custody.Held() + n.flood.Held(),
+		Counters:   Counters(n.station.Counters()),
 	}
-	if h := n.header(); h != nil {
-		status.Route = &Route{
-			Sink: h.Sink.Short().String(), Slot: n.current, SlotLength: h.Length.Seconds(), Forwarding: h.Forwarding.String(),
-			HeaderAge: (now - h.made).Seconds(), InArea: n.route.view.serves(),
-		}
-		if n.route.joined {
-			status.Route.NextHop, status.Route.Cost, status.Route.Hops = message.Short(n.route.parent.sender).String(), n.route.cost, n.route.hops
-		}
-	}
-	return status
 }

@@ -2,88 +2,56 @@ package sts
 
 import (
 	"cmp"
-	"crypto/ed25519"
-	"errors"
-	"fmt"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
-	"github.com/necorpia/necorpia/wire"
+	"github.com/necorpia/necorpia/sts/internal/broadcast"
+	"github.com/necorpia/necorpia/sts/internal/fragment"
+	"github.com/necorpia/necorpia/sts/internal/header"
+	"github.com/necorpia/necorpia/sts/internal/health"
+	"github.com/necorpia/necorpia/sts/internal/inbound"
+	"github.com/necorpia/necorpia/sts/internal/ledger"
+	"github.com/necorpia/necorpia/sts/internal/planner"
+	"github.com/necorpia/necorpia/sts/internal/station"
 )
 
 const (
-	// DefaultBufferRows is the paper's G_B, unless configured.
-	DefaultBufferRows = 384
-
-	// openSlots is how many slots after its own a generation takes rows.
-	openSlots = 5
 	// slotHistory is how many slots a sink's status tells of.
 	slotHistory = 60
-	// partTarget is the number of receipts that is worth a header of its own.
-	partTarget = 48
+	// unsentSlots is for how long a header may wait for the ration of air.
+	// After that it would only delay the new ones.
+	unsentSlots = 2
 )
-
-// SinkConfig configures a Sink.
-type SinkConfig struct {
-	// Keys holds the key to seal with, then any others to accept.
-	Keys       []wire.Key
-	SigningKey ed25519.PrivateKey
-	// Slot is the longest that a slot lasts, from a second to an hour.
-	Slot       time.Duration
-	Forwarding wire.Forwarding
-	Area       wire.Area
-	Sensing    wire.Sensing
-	// BufferRows is how many rows of a generation a relay holds; 0 is DefaultBufferRows.
-	BufferRows int
-	// AirtimeShare caps the sink's use of the channel; 0 is DefaultAirtimeShare.
-	AirtimeShare float64
-
-	// Random is as in NodeConfig.
-	Random *rand.Rand
-	// Stopwatch, if set, times decoding for the status. The protocol ignores it.
-	Stopwatch func() time.Duration
-}
-
-func (c SinkConfig) validate() error {
-	switch {
-	case len(c.SigningKey) != ed25519.PrivateKeySize:
-		return errors.New("a sink needs a signing key")
-	case len(c.Keys) > 0 && !c.Keys[0].Sink.Equal(c.SigningKey.Public()):
-		return errors.New("the signing key does not belong to the network key")
-	case c.Slot < wire.MinSlot || c.Slot > wire.MaxSlot:
-		return fmt.Errorf("a slot of %v: it must last from %v to %v", c.Slot, wire.MinSlot, wire.MaxSlot)
-	case c.BufferRows < 0 || c.BufferRows > message.MaxBufferRows:
-		return fmt.Errorf("a buffer of %d rows: the limit is %d", c.BufferRows, message.MaxBufferRows)
-	}
-	return errors.Join(c.Forwarding.Validate(), c.Area.Validate(), c.Sensing.Validate())
-}
 
 // A Sink opens slots, decodes what arrives, and gives a receipt for each reading
 // that its owner has stored. It needs no state from an earlier run.
 type Sink struct {
-	station
-	config  SinkConfig
-	headers headerStore
-	planner planner
-	inbound inbound
-	ledger  ledger
+	config SinkConfig
+	random *rand.Rand
+
+	// Each part changes only its own state. The sink passes events between them.
+	station   *station.Station
+	headers   header.Store
+	planner   *planner.Planner
+	inbound   inbound.Generations
+	assembler fragment.Assembler
+	ledger    *ledger.Ledger
+	nodes     health.Table
 
 	slots  []SlotHealth
-	shapes []message.Shape // of the same slots
-	nodes  map[string]report
 	totals SinkStatus
 }
 
 // NewSink returns a sink that opens its first slot at the first call of Due.
 func NewSink(c SinkConfig) (*Sink, error) {
-	s := &Sink{planner: newPlanner(), ledger: newLedger(), nodes: make(map[string]report)}
-	if err := s.init(c.Random); err != nil {
+	own, err := station.New(c.Random)
+	if err != nil {
 		return nil, err
 	}
+	s := &Sink{random: c.Random, station: own, planner: planner.New(), ledger: ledger.New()}
 	if err := s.Reconfigure(c); err != nil {
 		return nil, err
 	}
@@ -96,37 +64,37 @@ func (s *Sink) Reconfigure(c SinkConfig) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
-	if err := s.configure(c.Keys, c.AirtimeShare); err != nil {
+	if err := s.station.Configure(c.Keys, c.AirtimeShare); err != nil {
 		return err
 	}
-	c.Slot, c.BufferRows = c.Slot.Round(time.Millisecond), cmp.Or(c.BufferRows, DefaultBufferRows)
+	c.Slot = c.Slot.Round(time.Millisecond)
+	c.BufferRows = cmp.Or(c.BufferRows, DefaultBufferRows)
 	s.config = c
 	return nil
 }
 
-func (s *Sink) sinkID() message.SinkID { return message.SinkOf(s.origin.Sender) }
+func (s *Sink) id() message.SinkID { return message.SinkOf(s.station.Sender()) }
 
 // Receive takes a datagram, which it does not keep. One that is of no use costs
 // a counter.
 func (s *Sink) Receive(now time.Duration, datagram []byte) {
-	nb, counter := s.open(now, datagram)
-	if nb == nil || s.headers.newest == nil {
+	heard, usable := s.station.Open(now, datagram)
+	if !usable || s.headers.Newest() == nil {
 		return
 	}
-	m := &s.body
-	if m.Advert.Sink == s.sinkID() {
-		for _, block := range m.Blocks {
+	if heard.Advert.Sink == s.id() {
+		for _, block := range heard.Blocks {
 			s.receiveBlock(block)
 		}
 	}
 	switch {
-	case m.Advert.Parent == s.id():
-		nb.take(counter)
-		if m.Asks {
-			s.answer(now, nb, &s.headers)
+	case heard.Advert.Parent == s.station.ID():
+		heard.From.Take(heard.Counter)
+		if heard.Asks {
+			s.station.Answer(now, heard, &s.headers)
 		}
-	case m.Asks && m.Advert.Parent == 0:
-		s.welcome(now, &s.headers)
+	case heard.Solicits():
+		s.station.Welcome(now, heard, &s.headers)
 	}
 }
 
@@ -134,69 +102,109 @@ func (s *Sink) Receive(now time.Duration, datagram []byte) {
 // again at the latest. wall is the time that nodes stamp readings with.
 func (s *Sink) Due(now time.Duration, wall time.Time) (send [][]byte, next time.Duration) {
 	next = s.decode(now)
-	if h := s.headers.newest; h == nil || now >= h.made+min(h.Length, s.config.Slot) {
+	if s.headers.Newest() == nil || now >= s.slotEnd() {
 		s.openSlot(now, wall)
 	}
-	h := s.headers.newest
-	next = min(next, h.made+min(h.Length, s.config.Slot), s.sendAnswers(now))
-	return s.takeOutbox(), next
+	next = min(next, s.slotEnd(), s.station.SendAnswers(now))
+	return s.station.TakeOutbox(), next
+}
+
+// slotEnd lets a shorter configured slot take effect at once.
+func (s *Sink) slotEnd() time.Duration {
+	h := s.headers.Newest()
+	return h.Made + min(h.Length, s.config.Slot)
 }
 
 // Take returns the readings decoded since the last call. Some may be stored
 // already. None gets a receipt until it is passed to Stored.
-func (s *Sink) Take() []sensing.Reading { return s.ledger.take() }
+func (s *Sink) Take() []sensing.Reading { return s.ledger.Take() }
 
 // Stored tells the sink that readings are on disk for good.
-func (s *Sink) Stored(ids []sensing.ID) { s.ledger.markStored(ids) }
+func (s *Sink) Stored(ids []sensing.ID) { s.ledger.MarkStored(ids) }
 
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
-	quiet := 0
-	if !floods(s.config.Forwarding) { // its vectors are sparse, so their length costs little
-		quiet = len(s.nodes) - len(s.planner.demands)
-	}
-	plan := s.planner.next(s.config.Slot, quiet)
-	header := message.Header{
-		HeaderID: message.HeaderID{Sink: s.sinkID(), Slot: 1, Parts: 1},
-		Time:     wall.Truncate(time.Millisecond), Length: plan.length, Open: openSlots,
-		Shape: plan.shape, Lanes: plan.lanes, Spread: plan.spread, Quota: plan.quota, BufferRows: s.config.BufferRows,
-		Forwarding: s.config.Forwarding, Area: s.config.Area, Sensing: s.config.Sensing,
-	}
-	if previous := s.headers.newest; previous != nil {
-		header.Slot = previous.Slot + 1
-	}
-	s.slot, s.advert = plan.length, message.Advert{Sink: s.sinkID(), Fresh: uint16(header.Slot), Relays: true}
+	h := s.nextHeader(wall)
+	s.station.SetSlotLength(h.Length)
+	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true})
+	s.station.Withdraw(func(old *header.Held) bool { return h.Slot-old.Slot > unsentSlots })
+	s.issue(now, h)
+	s.station.AnswerWithin(now, 0)
 
-	// Headers that the ration of air has held back would only delay the new ones.
-	s.owed = slices.DeleteFunc(s.owed, func(h *heldHeader) bool { return header.Slot-h.Slot > 2 })
-	parts := s.ledger.receipts(header.ReceiptRoom())
+	s.inbound.OpenSlot(h.Sink, uint16(h.Slot), h.Shape)
+	s.station.Neighbours().ForgetSilent(now, h.Length, nil)
+	s.recordSlot(h)
+}
+
+// nextHeader plans the next slot. The header has no receipts yet.
+func (s *Sink) nextHeader(wall time.Time) message.Header {
+	// Outside a flood vectors are sparse, so room for the quiet nodes costs little.
+	quiet := 0
+	if !broadcast.Floods(s.config.Forwarding) {
+		quiet = s.nodes.Len() - s.planner.Sources()
+	}
+	plan := s.planner.Next(s.config.Slot, quiet)
+	h := message.Header{
+		HeaderID:   message.HeaderID{Sink: s.id(), Slot: 1, Parts: 1},
+		Time:       wall.Truncate(time.Millisecond),
+		Length:     plan.Length,
+		Open:       inbound.OpenSlots,
+		Shape:      plan.Shape,
+		Lanes:      plan.Lanes,
+		Spread:     plan.Spread,
+		Quota:      plan.Quota,
+		BufferRows: s.config.BufferRows,
+		Forwarding: s.config.Forwarding,
+		Area:       s.config.Area,
+		Sensing:    s.config.Sensing,
+	}
+	if previous := s.headers.Newest(); previous != nil {
+		h.Slot = previous.Slot + 1
+	}
+	return h
+}
+
+// issue signs and queues one copy of a header for each part of the receipts.
+func (s *Sink) issue(now time.Duration, common message.Header) {
+	parts := s.ledger.TakeReceipts(common.ReceiptRoom())
 	for part, ids := range parts {
-		h := header
-		h.Part, h.Parts, h.Receipts = part, len(parts), message.NewReceipts(s.random.Uint32(), ids)
-		held := &heldHeader{&h, h.Sign(s.config.SigningKey), now}
-		s.headers.add(held, keptSlots*message.MaxLanes)
-		s.offer(held)
+		h := common
+		h.Part = part
+		h.Parts = len(parts)
+		h.Receipts = message.NewReceipts(s.random.Uint32(), ids)
+		held := &header.Held{Header: &h, Signed: h.Sign(s.config.SigningKey), Made: now}
+		s.headers.Add(held, header.KeptSlots*message.MaxLanes)
+		s.station.Offer(held)
 		s.totals.Receipts += uint64(len(ids))
 	}
-	s.answerWithin(now, 0)
+}
 
-	coding, old := plan.shape.Coding(), max(0, len(s.slots)+1-slotHistory)
-	s.shapes = append(slices.Delete(s.shapes, 0, old), plan.shape)
-	s.slots = append(slices.Delete(s.slots, 0, old), SlotHealth{
-		Slot: header.Slot, Start: header.Time.UTC(), Length: plan.length.Seconds(), Lanes: plan.lanes,
-		Shape: coding.String(), HeaderBits: coding.Bits() + 8*coding.HashBytes,
+// recordSlot starts a slot's entry in the status.
+func (s *Sink) recordSlot(h message.Header) {
+	if len(s.slots) == slotHistory {
+		s.slots = slices.Delete(s.slots, 0, 1)
+	}
+	coding := h.Shape.Coding()
+	s.slots = append(s.slots, SlotHealth{
+		Slot:       h.Slot,
+		Start:      h.Time.UTC(),
+		Length:     h.Length.Seconds(),
+		Lanes:      h.Lanes,
+		Shape:      coding.String(),
+		HeaderBits: coding.Bits() + 8*coding.HashBytes,
 	})
-	s.closeGenerations(uint16(header.Slot))
-	s.forgetSilent(now, nil)
 }
 
 // Status returns a snapshot of the sink.
 func (s *Sink) Status(now time.Duration) SinkStatus {
 	status := s.totals
-	status.ID, status.Forwarding, status.Area = s.id().String(), s.config.Forwarding.String(), s.config.Area
-	status.Unstored, status.Slots = len(s.ledger.unstored), append([]SlotHealth{}, s.slots...)
-	status.Neighbours, status.Counters, status.Nodes = s.neighbourStatus(now), s.counters, []NodeHealth{}
-	for _, name := range slices.Sorted(maps.Keys(s.nodes)) {
-		status.Nodes = append(status.Nodes, s.nodes[name].status(now))
-	}
+	status.ID = s.station.ID().String()
+	status.Forwarding = s.config.Forwarding.String()
+	status.Area = s.config.Area
+	status.Unexplained = s.inbound.Unexplained()
+	status.Unstored = s.ledger.Unstored()
+	status.Slots = append([]SlotHealth{}, s.slots...)
+	status.Nodes = healthStatus(now, &s.nodes)
+	status.Neighbours = neighbourStatus(now, s.station.Neighbours())
+	status.Counters = Counters(s.station.Counters())
 	return status
 }

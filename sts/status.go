@@ -3,7 +3,10 @@ package sts
 import (
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/sts/internal/health"
+	"github.com/necorpia/necorpia/sts/internal/neighbour"
 	"github.com/necorpia/necorpia/wire"
 )
 
@@ -116,4 +119,43 @@ type SinkStatus struct {
 	Nodes      []NodeHealth `json:"nodes"` // by name
 	Neighbours []Neighbour  `json:"neighbours"`
 	Counters   Counters     `json:"counters"`
+}
+
+func neighbourStatus(now time.Duration, table *neighbour.Table) []Neighbour {
+	list := []Neighbour{}
+	for _, nb := range table.All() {
+		status := Neighbour{
+			ID:        nb.ID().String(),
+			Delivery:  nb.Delivery(),
+			LinkCost:  nb.LinkCost(),
+			Confirmed: nb.Confirmed(),
+			Age:       (now - nb.HeardAt()).Seconds(),
+		}
+		advert := nb.Advert()
+		if advert.OffersRoute() {
+			status.Sink = advert.Sink.Short().String()
+			status.Cost = message.CostInTries(advert.Cost)
+		}
+		list = append(list, status)
+	}
+	return list
+}
+
+func healthStatus(now time.Duration, table *health.Table) []NodeHealth {
+	list := []NodeHealth{}
+	for _, report := range table.ByName() {
+		list = append(list, NodeHealth{
+			Name:     report.Name,
+			ID:       report.ID.String(),
+			NextHop:  report.Parent.String(),
+			Cost:     message.CostInTries(report.Cost),
+			Hops:     int(report.Hops),
+			Backlog:  report.Backlog,
+			Retries:  report.Retries,
+			Faults:   report.Faults,
+			Position: report.Position,
+			Age:      (now - report.Came).Seconds(),
+		})
+	}
+	return list
 }

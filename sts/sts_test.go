@@ -140,7 +140,7 @@ func FuzzMember(f *testing.F) {
 		p := newPair()
 		p.accept(1)
 		p.run(300 * time.Millisecond)
-		for counter, sender := range []uint64{7 << 48, p.node.origin.Sender, p.sink.origin.Sender} {
+		for counter, sender := range []uint64{7 << 48, p.node.station.Sender(), p.sink.station.Sender()} {
 			datagram := sealer.Seal(wire.Origin{Sender: sender, Counter: uint32(100 + counter)}, body)
 			p.node.Receive(p.now, datagram)
 			p.sink.Receive(p.now, datagram)

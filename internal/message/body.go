@@ -90,6 +90,9 @@ type Body struct {
 	Blocks  []Block
 }
 
+// Solicits reports whether the sender has no parent, and asks every neighbour for a route.
+func (m *Body) Solicits() bool { return m.Asks && m.Advert.Parent == 0 }
+
 // Parse replaces m, reusing its memory. Headers and rows are parsed on demand.
 func (m *Body) Parse(body []byte) error {
 	*m = Body{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0]}

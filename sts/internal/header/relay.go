@@ -22,6 +22,8 @@ type Relay struct {
 	lanes   []message.Want // The lanes of rows passed on, each with its latest slot.
 	owed    []message.Want // What children have asked for in vain.
 	pulling bool
+	// announcing is set while the node has joined, and has yet to say so.
+	announcing bool
 }
 
 // NoteRows records that a descendant's rows passed through in a lane.
@@ -68,6 +70,16 @@ func (r *Relay) StartPull() bool {
 
 // Pulling reports whether StartPull was called in this slot.
 func (r *Relay) Pulling() bool { return r.pulling }
+
+// OweAnnouncement sets whether the neighbours must hear that they can join through this node.
+func (r *Relay) OweAnnouncement(owed bool) { r.announcing = owed }
+
+// TakeAnnouncement reports, once, that an announcement is owed.
+func (r *Relay) TakeAnnouncement() bool {
+	owed := r.announcing
+	r.announcing = false
+	return owed
+}
 
 // StartSlot forgets what is too old to be of interest.
 func (r *Relay) StartSlot(slot timing.Slot) {

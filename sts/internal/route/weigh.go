@@ -1,0 +1,106 @@
+package route
+
+import (
+	"math"
+	"time"
+
+	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sts/internal/neighbour"
+)
+
+// maxHops bounds a route, so that a loop cannot count up for ever.
+const maxHops = 63
+
+// What a route's cost is weighed with, in the same unit: tries.
+const (
+	// switchMargin is how much better a new parent must be.
+	switchMargin = 0.5
+	// relayBonus favours those that relay anyway: fewer relays mean fewer headers and acks.
+	relayBonus = 0.4
+	// silencePenalty is for each slot since the neighbour was heard, and
+	// mobileSilencePenalty is the same while links come and go.
+	silencePenalty       = 0.2
+	mobileSilencePenalty = 2
+	// areaPenalty lets any sink that serves this place beat one that does not.
+	areaPenalty = 1000
+	// gonePenalty lets any live sink beat one that is gone.
+	gonePenalty = 2000
+)
+
+// mobileSilenceSlots rule a moving neighbour out: it has missed a header's round.
+const mobileSilenceSlots = 1.25
+
+var unusable = math.Inf(1)
+
+// best returns the neighbour of least weight, or nil if none is usable.
+func (r *Router) best(now time.Duration) *neighbour.Neighbour {
+	var best *neighbour.Neighbour
+	least := unusable
+	for _, nb := range r.neighbours.All() {
+		weight := r.weigh(now, nb)
+		if nb == r.parent {
+			weight -= switchMargin
+		}
+		if weight < least {
+			best = nb
+			least = weight
+		}
+	}
+	return best
+}
+
+// weigh returns how bad a neighbour would be as the parent.
+func (r *Router) weigh(now time.Duration, nb *neighbour.Neighbour) float64 {
+	advert := nb.Advert()
+	isChild := advert.Parent == r.self.ID()
+	heldDown := nb.HeldDown() && !r.search.ignoreHoldDowns
+	if !advert.OffersRoute() || advert.Hops >= maxHops || isChild || heldDown {
+		return unusable
+	}
+	weight := message.CostInTries(advert.Cost) + nb.LinkCost() + nb.Penalty()
+	weight += r.weighSilence(now, nb)
+	if r.relaysWithoutUs(nb) {
+		weight -= relayBonus
+	}
+
+	view := r.sinks.Known(advert.Sink)
+	if view == nil {
+		return weight
+	}
+	if nb != r.parent && !view.Feasible(advert) {
+		return unusable
+	}
+	if r.sinks.Gone(now, view) {
+		weight += gonePenalty
+	}
+	if view.Outside() {
+		weight += areaPenalty
+	}
+	return weight
+}
+
+func (r *Router) weighSilence(now time.Duration, nb *neighbour.Neighbour) float64 {
+	slots := min(float64(now-nb.HeardAt())/float64(r.self.SlotLength()), neighbour.MemorySlots)
+	switch {
+	case r.Mobile() && slots > mobileSilenceSlots && nb != r.parent:
+		return unusable
+	case r.Mobile():
+		return mobileSilencePenalty * slots
+	case nb != r.parent:
+		return silencePenalty * slots
+	default:
+		return 0 // The parent is judged by its answers.
+	}
+}
+
+// relaysWithoutUs reports whether a neighbour sends headers and acks whatever this node chooses.
+func (r *Router) relaysWithoutUs(nb *neighbour.Neighbour) bool {
+	switch {
+	case nb.Advert().Hops == 0:
+		return true
+	case nb == r.parent:
+		return r.neighbours.HasChildOf(nb.ID())
+	default:
+		return nb.Advert().Relays
+	}
+}

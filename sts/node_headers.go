@@ -1,0 +1,150 @@
+package sts
+
+import (
+	"time"
+
+	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sts/internal/header"
+	"github.com/necorpia/necorpia/sts/internal/neighbour"
+	"github.com/necorpia/necorpia/sts/internal/sinks"
+	"github.com/necorpia/necorpia/sts/internal/timing"
+)
+
+const (
+	// Random waits, in ticks, keep apart the nodes that repeat the same header.
+	repeatTicks   = 2
+	announceTicks = 4
+	// orphanSlots is for how long a neighbour that had no route is sent headers unasked.
+	orphanSlots = 4
+)
+
+func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relayed message.Relayed) {
+	id, err := message.PeekHeader(relayed.Signed)
+	if err != nil {
+		n.station.CountFault(err)
+		return
+	}
+	view := n.sinks.Known(id.Sink)
+	held := view != nil && view.Get(id) != nil
+	if !held && view != nil && !n.needsHeader(view, id) {
+		n.syncClock(now, from, id, relayed.Age)
+		return
+	}
+	if !held {
+		h := n.station.OpenHeader(now, relayed)
+		if h == nil {
+			return
+		}
+		n.keepHeader(now, h)
+	}
+	n.syncClock(now, from, id, relayed.Age)
+	n.announce(now)
+}
+
+// needsHeader reports whether a header that is not held is worth verifying.
+func (n *Node) needsHeader(view *sinks.View, id message.HeaderID) bool {
+	if view.Newest() == nil || id.Slot > view.Newest().Slot {
+		return true
+	}
+	if view != n.sinks.Own() || view.Outdated(id.Slot) {
+		return false
+	}
+	return n.childrenNeed(id) || n.relay.MayOwe(id) || n.source.Awaits(id)
+}
+
+// childrenNeed reports whether descendants will look for receipts in a header.
+func (n *Node) childrenNeed(id message.HeaderID) bool {
+	repeats := n.router.Relays() || n.router.Mobile()
+	return repeats && id.Covers(n.router.Branch()) || n.relay.Carried(id)
+}
+
+// keepHeader stores a verified header, takes its receipts, and repeats it if others need it.
+func (n *Node) keepHeader(now time.Duration, h *header.Held) {
+	view, standingChanged := n.sinks.Keep(now, h)
+	if standingChanged {
+		n.router.AskReview()
+	}
+	if view != n.sinks.Own() {
+		return
+	}
+	if n.source.Collect(h.Header) {
+		n.router.TrustParent()
+	}
+	asked := n.relay.Settle(h)
+	forChildren := h.Slot == view.Newest().Slot && n.childrenNeed(h.HeaderID)
+	if asked || forChildren || h == view.Newest() && n.hearsOrphan(now) {
+		n.station.Offer(h)
+		n.station.AnswerWithin(now, n.jitter(repeatTicks, h.Length))
+	}
+}
+
+// hearsOrphan reports a neighbour that was without a route not long ago.
+func (n *Node) hearsOrphan(now time.Duration) bool {
+	recently := max(orphanSlots*n.station.SlotLength(), timing.AssumedSlot)
+	return n.router.Joined() && n.station.Neighbours().Any(func(nb *neighbour.Neighbour) bool {
+		advert := nb.Advert()
+		return advert.Parent == 0 && advert.Cost == message.NoCost && now-nb.HeardAt() < recently
+	})
+}
+
+// syncClock takes the sink's time from a copy of the newest header. Only a parent
+// that has answered us is believed: anyone else could be a recording.
+func (n *Node) syncClock(now time.Duration, from *neighbour.Neighbour, id message.HeaderID, age time.Duration) {
+	h := n.sinks.Header()
+	if from != n.router.Parent() || !from.Confirmed() || h == nil || id.Sink != h.Sink || id.Slot != h.Slot {
+		return
+	}
+	n.sinks.Own().Retime(now - age)
+	n.clock.Sync(now, h.Time.Add(age))
+}
+
+// announce tells the neighbours, once, that they can join through us.
+func (n *Node) announce(now time.Duration) {
+	h := n.sinks.Header()
+	if h != nil && n.relay.TakeAnnouncement() {
+		n.station.Offer(h)
+		n.station.AnswerWithin(now, n.jitter(announceTicks, h.Length))
+	}
+}
+
+// wantedHeaders lists the headers to ask the parent for.
+func (n *Node) wantedHeaders() []message.Want {
+	own := n.sinks.Own()
+	if own == nil {
+		return nil
+	}
+	slot := n.slots.Slot()
+	return n.relay.Wants(&own.Store, slot, n.source.Awaited(slot.Number))
+}
+
+// wantsNewest reports whether the node has been without a header for too long.
+func (n *Node) wantsNewest(now time.Duration) bool {
+	return n.clock.NeedsSync(now) || n.starved(now)
+}
+
+func (n *Node) starved(now time.Duration) bool {
+	own := n.sinks.Own()
+	return own == nil || own.Starved(now)
+}
+
+// lacksHeaders reports whether headers are worth a datagram. An idle node does
+// without them, unless it has to judge between sinks.
+func (n *Node) lacksHeaders(now time.Duration) bool {
+	if n.sinks.Header() == nil || !n.clock.Synced() {
+		return true
+	}
+	choosing := n.station.Neighbours().Any(func(nb *neighbour.Neighbour) bool {
+		return nb.Advert().Cost != message.NoCost && n.sinks.IsAlternative(nb.Advert().Sink)
+	})
+	busy := n.pending() || n.relay.Pulling() || choosing
+	return busy && n.starved(now) || len(n.wantedHeaders()) > 0
+}
+
+// headerNeeds tells the uplink which headers its node needs.
+type headerNeeds struct{ node *Node }
+
+func (h headerNeeds) Ask(now time.Duration) message.Ask {
+	return message.Ask{Newest: h.node.wantsNewest(now), Wants: h.node.wantedHeaders()}
+}
+
+func (h headerNeeds) Lacking(now time.Duration) bool { return h.node.lacksHeaders(now) }
