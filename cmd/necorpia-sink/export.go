@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/sink/export"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
@@ -36,7 +36,7 @@ func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) (err e
 	if filter.To, err = store.ParseBound(c.To, time.Now()); err != nil {
 		return fmt.Errorf("--to: %w", err)
 	}
-	cfg, err := config.LoadSink(string(path))
+	cfg, err := sinkconfig.Load(string(path))
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,9 @@ import (
 	"github.com/necorpia/necorpia/cmd/internal/cli"
 	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/daemon/sink"
-	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/radio"
 	"github.com/necorpia/necorpia/internal/sink/output"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 )
 
 type application struct {
@@ -34,6 +35,19 @@ func (*application) Help() string {
 // ProvideConfigPath lets a command's Run ask for the path.
 func (a *application) ProvideConfigPath() command.ConfigPath { return a.Config }
 
+// ProvideOwnConfig tells the radio command how to load this daemon's file.
+func (*application) ProvideOwnConfig() command.OwnConfig {
+	return command.OwnConfig{IsSink: true, LoadCell: loadCell}
+}
+
+func loadCell(path string) (radio.Cell, error) {
+	cfg, err := sinkconfig.Load(path)
+	if err != nil {
+		return radio.Cell{}, err
+	}
+	return cfg.Radio, nil
+}
+
 type runCommand struct{}
 
 func (*runCommand) Help() string {
@@ -57,7 +71,7 @@ func (*checkCommand) Help() string {
 }
 
 func (*checkCommand) Run(path command.ConfigPath) error {
-	cfg, keys, err := config.WithKeys(config.LoadSink(string(path)))
+	cfg, keys, err := sinkconfig.LoadWithKeys(string(path))
 	if err != nil {
 		return err
 	}

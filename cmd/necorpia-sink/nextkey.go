@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/keyfile"
 	"github.com/necorpia/necorpia/internal/sink/setup"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 )
 
 type nextKeyCommand struct {
@@ -27,7 +27,7 @@ Example:
 }
 
 func (c *nextKeyCommand) Run(path command.ConfigPath) error {
-	_, keys, err := config.WithKeys(config.LoadSink(string(path)))
+	_, keys, err := sinkconfig.LoadWithKeys(string(path))
 	if err != nil {
 		return err
 	}

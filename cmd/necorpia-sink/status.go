@@ -7,8 +7,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
@@ -23,11 +23,11 @@ func (*statusCommand) Help() string {
 }
 
 func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	cfg, err := config.LoadSink(string(path))
+	cfg, err := sinkconfig.Load(string(path))
 	if err != nil {
 		return err
 	}
-	s, err := control.AskSink(ctx, cfg.ControlSocket)
+	s, err := sinkstatus.Ask(ctx, cfg.ControlSocket)
 	if err != nil {
 		return err
 	}

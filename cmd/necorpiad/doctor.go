@@ -7,11 +7,11 @@ import (
 	"os"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/host/radio"
 	"github.com/necorpia/necorpia/internal/node/doctor"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
@@ -28,7 +28,7 @@ Example:
 }
 
 func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	cfg, err := config.LoadNode(string(path))
+	cfg, err := nodeconfig.Load(string(path))
 	if err != nil {
 		return err
 	}
@@ -37,7 +37,7 @@ func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return err
 	}
 	evidence.Radio, _ = radio.Inspect(cfg.Radio) // the link's state tells of a missing interface
-	evidence.Node, evidence.NodeError = control.AskNode(ctx, cfg.ControlSocket)
+	evidence.Node, evidence.NodeError = nodestatus.Ask(ctx, cfg.ControlSocket)
 
 	var first error
 	findings := doctor.Examine(evidence)

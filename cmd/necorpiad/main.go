@@ -11,7 +11,8 @@ import (
 	"github.com/necorpia/necorpia/cmd/internal/cli"
 	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/daemon/node"
-	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
 )
 
 type application struct {
@@ -34,6 +35,19 @@ func (*application) Help() string {
 
 // ProvideConfigPath lets a command's Run ask for the path.
 func (a *application) ProvideConfigPath() command.ConfigPath { return a.Config }
+
+// ProvideOwnConfig tells the radio command how to load this daemon's file.
+func (*application) ProvideOwnConfig() command.OwnConfig {
+	return command.OwnConfig{LoadCell: loadCell}
+}
+
+func loadCell(path string) (radio.Cell, error) {
+	cfg, err := nodeconfig.Load(path)
+	if err != nil {
+		return radio.Cell{}, err
+	}
+	return cfg.Radio, nil
+}
 
 type runCommand struct{}
 
@@ -70,7 +84,7 @@ func (*checkCommand) Help() string {
 }
 
 func (*checkCommand) Run(path command.ConfigPath) error {
-	cfg, keys, err := config.WithKeys(config.LoadNode(string(path)))
+	cfg, keys, err := nodeconfig.LoadWithKeys(string(path))
 	if err != nil {
 		return err
 	}

@@ -9,9 +9,9 @@ import (
 	_ "time/tzdata" // --zone must work on a system without zone files
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/node/feed"
 	"github.com/necorpia/necorpia/internal/node/ingest"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
 )
 
 type sendCommand struct {
@@ -70,7 +70,7 @@ func (c *sendCommand) Run(ctx context.Context, path command.ConfigPath) error {
 	if c.DryRun {
 		return f.Print(ctx)
 	}
-	cfg, err := config.LoadNode(string(path))
+	cfg, err := nodeconfig.Load(string(path))
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
-	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
@@ -24,11 +24,11 @@ func (*statusCommand) Help() string {
 }
 
 func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	cfg, err := config.LoadNode(string(path))
+	cfg, err := nodeconfig.Load(string(path))
 	if err != nil {
 		return err
 	}
-	s, err := control.AskNode(ctx, cfg.ControlSocket)
+	s, err := nodestatus.Ask(ctx, cfg.ControlSocket)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/internal/node/spool"
 	"github.com/necorpia/necorpia/sts"
 )
@@ -25,7 +25,7 @@ type backlog struct {
 }
 
 type watch struct {
-	watcher *control.Watcher // nil: nobody waits
+	watcher *intake.Watcher // nil: nobody waits
 	tag     int
 }
 
@@ -129,7 +129,7 @@ func (b *backlog) settle(seq uint64, stored bool) {
 	}
 }
 
-func (b *backlog) forget(watcher *control.Watcher) {
+func (b *backlog) forget(watcher *intake.Watcher) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	maps.DeleteFunc(b.watches, func(_ uint64, w watch) bool { return w.watcher == watcher })

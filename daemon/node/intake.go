@@ -6,22 +6,22 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
-	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// Accept implements control.Intake.
-func (n *node) Accept(ctx context.Context, items []control.Item, watcher *control.Watcher) ([]control.Result, error) {
-	results, arrivals := make([]control.Result, len(items)), make([]*arrival, len(items))
+// Accept implements intake.Node.
+func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.Watcher) ([]intake.Result, error) {
+	results, arrivals := make([]intake.Result, len(items)), make([]*arrival, len(items))
 	var stamped []*arrival
 	err := n.Call(ctx, func() {
 		for i, item := range items {
 			entry, id, err := n.machine.Stamp(service.Uptime(), time.Now(), n.complete(item.Reading))
 			if err != nil {
-				results[i] = control.Result{Tag: item.Tag, Outcome: control.Refused, Reason: err.Error()}
+				results[i] = intake.Result{Tag: item.Tag, Outcome: intake.Refused, Reason: err.Error()}
 				continue
 			}
-			results[i] = control.Result{Tag: item.Tag, Outcome: control.Accepted, ID: id}
+			results[i] = intake.Result{Tag: item.Tag, Outcome: intake.Accepted, ID: id}
 			arrivals[i] = &arrival{entry: entry, watch: watch{watcher, item.Tag}}
 			stamped = append(stamped, arrivals[i])
 		}
@@ -34,7 +34,7 @@ func (n *node) Accept(ctx context.Context, items []control.Item, watcher *contro
 	n.adding.Unlock()
 	for i, a := range arrivals {
 		if a != nil && a.err != nil {
-			results[i] = control.Result{Tag: items[i].Tag, Outcome: control.Full, Reason: a.err.Error()}
+			results[i] = intake.Result{Tag: items[i].Tag, Outcome: intake.Full, Reason: a.err.Error()}
 		}
 	}
 	_ = n.Call(ctx, func() {}) // wakes the loop; the readings are safe even if it has stopped
@@ -53,11 +53,11 @@ func (n *node) complete(r sensing.Reading) sensing.Reading {
 	return r
 }
 
-// Forget implements control.Intake.
-func (n *node) Forget(watcher *control.Watcher) { n.backlog.forget(watcher) }
+// Forget implements intake.Node.
+func (n *node) Forget(watcher *intake.Watcher) { n.backlog.forget(watcher) }
 
 func (n *node) submit(ctx context.Context, readings []sensing.Reading) error {
-	items := make([]control.Item, len(readings))
+	items := make([]intake.Item, len(readings))
 	for i, r := range readings {
 		items[i].Reading = r
 	}

@@ -12,7 +12,10 @@ import (
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/node/intake"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
 	"github.com/necorpia/necorpia/internal/node/nodename"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/node/sampler"
 	"github.com/necorpia/necorpia/internal/node/spool"
 	"github.com/necorpia/necorpia/sts"
@@ -35,7 +38,7 @@ type node struct {
 // Run runs a node from the configuration at path until ctx ends. SIGHUP
 // reloads the configuration.
 func Run(ctx context.Context, path string) error {
-	c, keys, err := config.WithKeys(config.LoadNode(path))
+	c, keys, err := nodeconfig.LoadWithKeys(path)
 	if err != nil {
 		return err
 	}
@@ -62,10 +65,10 @@ func Run(ctx context.Context, path string) error {
 		return err
 	}
 	n.Serve(ctx, service.Role{
-		Machine: n, Control: control.Handler{Node: n.status, Intake: n}, HTTP: metrics.Node(n.status),
+		Machine: n, Control: control.Handler{Side: control.Node, Status: func(ctx context.Context) (any, error) { return n.status(ctx) }, Send: intake.Handler(n)}, HTTP: metrics.Routes(n.status),
 		Workers: []func(context.Context){func(ctx context.Context) { n.sampler.Run(ctx, n.submit) }},
 		Reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := config.WithKeys(config.LoadNode(path))
+			c, keys, err := nodeconfig.LoadWithKeys(path)
 			if err != nil {
 				return nil, keys, nil, err
 			}
@@ -79,7 +82,7 @@ func Run(ctx context.Context, path string) error {
 	return nil
 }
 
-func (n *node) adopt(c *config.Node, keys config.Keys) {
+func (n *node) adopt(c *nodeconfig.Config, keys config.Keys) {
 	n.settings.Keys, n.settings.AirtimeShare = keys.Network, c.AirtimeShare
 	if c.Name != nil {
 		n.settings.Name, n.nameSettled = *c.Name, true
@@ -100,7 +103,7 @@ func (n *node) Due(now time.Duration) ([][]byte, time.Duration) {
 	return n.machine.Due(now)
 }
 
-func (n *node) status(ctx context.Context) (status control.NodeStatus, err error) {
+func (n *node) status(ctx context.Context) (status nodestatus.Report, err error) {
 	err = n.Call(ctx, func() {
 		status.Name, status.NodeStatus, status.Daemon = n.settings.Name, n.machine.Status(service.Uptime()), n.Describe()
 	})

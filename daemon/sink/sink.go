@@ -9,7 +9,9 @@ import (
 	"github.com/necorpia/necorpia/daemon/internal/service"
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
-	"github.com/necorpia/necorpia/internal/sink/archive"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
+	"github.com/necorpia/necorpia/internal/sink/web"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 )
@@ -18,7 +20,7 @@ const commitRetry = time.Second
 
 type sink struct {
 	service.Service
-	archive *archive.Archive
+	storage *storage
 	batches chan []sensing.Reading
 
 	// The loop's.
@@ -30,7 +32,7 @@ type sink struct {
 // Run runs a sink from the configuration at path until ctx ends. SIGHUP
 // reloads the configuration.
 func Run(ctx context.Context, path string) error {
-	c, keys, err := config.WithKeys(config.LoadSink(path))
+	c, keys, err := sinkconfig.LoadWithKeys(path)
 	if err != nil {
 		return err
 	}
@@ -39,10 +41,10 @@ func Run(ctx context.Context, path string) error {
 	if err := s.Open(&c.Common, keys); err != nil {
 		return err
 	}
-	if s.archive, err = archive.Open(c, s.Log); err != nil {
+	if s.storage, err = openStorage(c, s.Log); err != nil {
 		return err
 	}
-	s.Own(s.archive.Close)
+	s.Own(s.storage.database.Close)
 	if s.machine, err = sts.NewSink(sinkSettings(c, keys)); err != nil {
 		return err
 	}
@@ -50,10 +52,10 @@ func Run(ctx context.Context, path string) error {
 		return err
 	}
 	s.Serve(ctx, service.Role{
-		Machine: s, Control: control.Handler{Sink: s.status}, HTTP: s.archive.Handler(s.status),
-		Workers: []func(context.Context){s.commit, s.archive.Run},
+		Machine: s, Control: control.Handler{Side: control.Sink, Status: func(ctx context.Context) (any, error) { return s.status(ctx) }}, HTTP: web.Handler(s.storage.database, s.status),
+		Workers: []func(context.Context){s.commit, s.storage.run},
 		Reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := config.WithKeys(config.LoadSink(path))
+			c, keys, err := sinkconfig.LoadWithKeys(path)
 			if err != nil {
 				return nil, keys, nil, err
 			}
@@ -63,7 +65,7 @@ func Run(ctx context.Context, path string) error {
 	return nil
 }
 
-func sinkSettings(c *config.Sink, keys config.Keys) sts.SinkConfig {
+func sinkSettings(c *sinkconfig.Config, keys config.Keys) sts.SinkConfig {
 	return sts.SinkConfig{
 		Keys: keys.Network, SigningKey: keys.Signing, Slot: c.Slot, Forwarding: c.Forwarding, Area: c.Area, Sensing: c.Sensing,
 		BufferRows: c.BufferRows, AirtimeShare: c.AirtimeShare, Random: service.NewRandom(), Stopwatch: service.Uptime,
@@ -93,7 +95,7 @@ func (s *sink) commit(ctx context.Context) {
 			return
 		case batch = <-s.batches:
 		}
-		for err := s.archive.Store(ctx, batch); err != nil; err = s.archive.Store(ctx, batch) {
+		for _, err := s.storage.database.Insert(ctx, batch); err != nil; _, err = s.storage.database.Insert(ctx, batch) {
 			if ctx.Err() != nil || s.Call(ctx, func() { s.noteStoreError(err.Error()) }) != nil {
 				return
 			}
@@ -125,8 +127,8 @@ func (s *sink) noteStoreError(cause string) {
 	s.storeError = cause
 }
 
-func (s *sink) status(ctx context.Context) (status control.SinkStatus, err error) {
-	if status.Archive, err = s.archive.Status(ctx); err != nil {
+func (s *sink) status(ctx context.Context) (status sinkstatus.Report, err error) {
+	if status.Storage, err = s.storage.status(ctx); err != nil {
 		return status, err
 	}
 	err = s.Call(ctx, func() {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/host/tomlfile"
 )
 
 // Radio is the radio command. It takes a node's or a sink's configuration.
@@ -21,6 +22,26 @@ func (*Radio) Help() string {
 	sudo necorpiad radio up    # or necorpia-sink`
 }
 
+// OwnConfig is how a program loads its own daemon's configuration.
+type OwnConfig struct {
+	IsSink bool
+	// LoadCell checks the whole file, and returns its cell.
+	LoadCell func(path string) (radio.Cell, error)
+}
+
+// cell reads the cell from either daemon's file. In the other daemon's, which this
+// program does not know, only the shared settings are checked.
+func (own OwnConfig) cell(path ConfigPath) (radio.Cell, error) {
+	top, err := tomlfile.Open(string(path))
+	if err != nil {
+		return radio.Cell{}, err
+	}
+	if config.IsSink(top) == own.IsSink {
+		return own.LoadCell(string(path))
+	}
+	return config.ReadCell(top)
+}
+
 type radioUp struct {
 	Force bool `help:"Take the radio even if it is connected to an access point."`
 }
@@ -34,17 +55,17 @@ Example:
 	sudo necorpiad radio up    # or necorpia-sink`
 }
 
-func (c *radioUp) Run(ctx context.Context, path ConfigPath) error {
-	cfg, err := config.LoadCommon(string(path))
+func (c *radioUp) Run(ctx context.Context, path ConfigPath, own OwnConfig) error {
+	cell, err := own.cell(path)
 	if err != nil {
 		return err
 	}
-	cell := cfg.Radio
 	cell.Force = cell.Force || c.Force
 	state, err := radio.Up(ctx, cell)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	switch {
 	case !state.Wireless:
 		Line(cell.Interface, "is no WiFi radio, so it needs no cell")
 	case cell.Mesh:
@@ -71,13 +92,14 @@ func (*radioDown) Help() string {
 	sudo necorpiad radio down    # or necorpia-sink`
 }
 
-func (*radioDown) Run(ctx context.Context, path ConfigPath) error {
-	cfg, err := config.LoadCommon(string(path))
+func (*radioDown) Run(ctx context.Context, path ConfigPath, own OwnConfig) error {
+	cell, err := own.cell(path)
 	if err != nil {
 		return err
 	}
-	if _, err = radio.Down(ctx, cfg.Radio); err == nil {
-		Line(cfg.Radio.Interface, "is in no cell")
+	if _, err := radio.Down(ctx, cell); err != nil {
+		return err
 	}
-	return err
+	Line(cell.Interface, "is in no cell")
+	return nil
 }

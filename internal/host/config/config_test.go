@@ -1,72 +1,63 @@
 package config
 
 import (
-	"os"
-	"path/filepath"
-	"regexp"
-	"strings"
+	"slices"
 	"testing"
-	"time"
+
+	"github.com/necorpia/necorpia/internal/host/config/configtest"
+	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/host/tomlfile"
+	"github.com/necorpia/necorpia/internal/test/need"
 )
 
-const (
-	smallestNode = "interface = \"wlan0\"\nkey_file = \"network.key\"\nstate_dir = \"state\"\n"
-	smallestSink = smallestNode + "signing_key_file = \"sink.key\"\n"
-)
+const smallest = "interface = \"wlan0\"\nkey_file = \"network.key\"\n"
 
-func write(t *testing.T, text string) string {
-	path := filepath.Join(t.TempDir(), "my.toml")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
+func load(path string) (*Common, error) {
+	top, err := tomlfile.Open(path)
+	if err != nil {
+		return nil, err
 	}
-	return path
+	common := ReadCommon(top, Defaults{StateDir: "state"})
+	return &common, top.Finish()
 }
 
-func TestSamplesLoadAsShippedAndUncommented(t *testing.T) {
-	setting := regexp.MustCompile(`(?m)^#([a-z\[])`)
-	for _, name := range []string{"node.toml", "sink.toml"} {
-		text, err := os.ReadFile("../../../configs/" + name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, variant := range []string{string(text), setting.ReplaceAllString(string(text), "$1")} {
-			if _, err := LoadCommon(write(t, variant)); err != nil {
-				t.Errorf("%s: %v", name, err)
-			}
-		}
+func loadCell(path string) (radio.Cell, error) {
+	top, err := tomlfile.Open(path)
+	if err != nil {
+		return radio.Cell{}, err
 	}
-}
-
-func TestDefaultsAndPaths(t *testing.T) {
-	path := write(t, "\ufeff"+strings.ReplaceAll(smallestSink, "\n", "\r\n"))
-	s, err := LoadSink(path)
-	if err != nil || s.ControlSocket != filepath.Join(filepath.Dir(path), "state/control.sock") || s.Slot != 10*time.Second || s.HTTP.Listen != "127.0.0.1:8620" || s.Retention != 0 {
-		t.Errorf("%+v, %v", s, err)
-	}
-	n, err := LoadNode(write(t, smallestNode+"name = \"\"\nipv4 = true\n[position]\ngpsd = true\n[[sensor]]\ntype = \"iio\"\ndevice = \"BME280\""))
-	if err != nil || *n.Name != "" || !n.Link.Group.Is4() || n.HTTP.Listen != "" || n.Sampling.Sensors[0].Name != "bme280" || n.Sampling.Position.GPSD == "" {
-		t.Errorf("%+v, %v", n, err)
-	}
+	return ReadCell(top)
 }
 
 func TestErrorsNameTheFileTheKeyAndTheRemedy(t *testing.T) {
-	for text, want := range map[string]string{
-		"key_file = \"k\"":                                                          `my.toml: interface: missing; add a line such as interface = "wlan0"`,
-		"interfase = \"wlan0\"\nkey_file = \"k\"":                                   "my.toml:1: interfase: unknown key; did you mean interface?",
-		smallestSink + "slot = 10":                                                  "my.toml:5: slot: must be a duration with its unit",
-		smallestSink + `slot = "10ms"`:                                              `slot: "10ms" is out of range; use "1s" to "1h"`,
-		smallestSink + "[http]\nslot = \"1s\"":                                      "my.toml:6: http.slot: unknown key; move it above",
-		smallestSink + "[http]\nlisten = \":8620\"":                                 "add password_file",
-		smallestSink + "[area]\nshape = \"circle\"":                                 "area.radius: missing",
-		smallestSink + "[mqtt]\nurl = \"mqtt://u:secret@h\"":                        "mqtt.url: holds a password",
-		smallestSink + "[postgres]\nurl = \"http://h\"":                             "postgres.url: is not a URL",
-		smallestNode + "name = “shed”":                                              "my.toml:4: name: ",
-		smallestNode + "[radio]\nbssid = \"01:00:00:00:00:00\"":                     "radio.bssid: is not a unicast",
-		smallestNode + "[[sensor]]\ntype = \"command\"\ncommand = \"a | b\"":        "my.toml:6: sensor.command: must be a list",
-		smallestNode + "[[sensor]]\ntype = \"host\"\n[[sensor]]\ntype = \"host\"\n": "two sensors are named",
-	} {
-		if _, err := LoadCommon(write(t, text)); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
-			t.Errorf("%q gives %v, want %s", text, err, want)
+	configtest.CheckErrors(t, load, map[string]string{
+		"key_file = \"k\"":                                  `my.toml: interface: missing; add a line such as interface = "wlan0"`,
+		"interfase = \"wlan0\"\nkey_file = \"k\"":           "my.toml:1: interfase: unknown key; did you mean interface?",
+		smallest + "[http]\nlisten = \":8620\"":             "add password_file",
+		smallest + "[radio]\nbssid = \"01:00:00:00:00:00\"": "radio.bssid: is not a unicast",
+		smallest + "ipv4 = true\ngroup = \"ff12::1\"":       "contradicts ipv4 = true",
+	})
+}
+
+func TestTheCellIsReadFromEitherDaemonsFile(t *testing.T) {
+	for _, own := range []string{"name = \"shed\"\n[spool]\n", "signing_key_file = \"sink.key\"\n[area]\n"} {
+		cell, err := loadCell(configtest.Write(t, smallest+own+"[radio]\ncell = \"farm\""))
+		if err != nil || cell.Interface != "wlan0" || cell.Name != "farm" {
+			t.Errorf("%q gives %+v, %v", own, cell, err)
 		}
+	}
+	configtest.CheckErrors(t, loadCell, map[string]string{
+		smallest + "[radio]\ncel = \"farm\"": "radio.cel: unknown key; did you mean cell?",
+	})
+}
+
+func TestChangedNamesWhatWasAddedRemovedOrSetAnew(t *testing.T) {
+	before, err := load(configtest.Write(t, smallest+"port = 1\nipv4 = true\n[radio]\ncell = \"a\""))
+	need.NoError(t, err)
+	after, err := load(configtest.Write(t, smallest+"port = 1\nlog_level = \"warn\"\n[radio]\ncell = \"b\""))
+	need.NoError(t, err)
+	want := []string{"ipv4", "log_level", "radio"}
+	if got := before.Changed(after); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

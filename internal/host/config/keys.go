@@ -26,55 +26,39 @@ func (k Keys) Fingerprints() []string {
 	return names
 }
 
-// WithKeys takes what LoadNode or LoadSink returns, and reads its keys too.
-func WithKeys[C interface{ ReadKeys() (Keys, error) }](c C, err error) (C, Keys, error) {
-	if err != nil {
-		return c, Keys{}, err
-	}
-	keys, err := c.ReadKeys()
-	return c, keys, err
-}
-
 // ReadKeys reads the network keys.
 func (c *Common) ReadKeys() (Keys, error) {
 	var keys Keys
-	setting := "key_file"
-	for _, path := range append([]string{c.KeyFile}, c.AcceptKeyFiles...) {
-		key, err := keyfile.ReadNetwork(path)
-		if err != nil {
-			return Keys{}, c.keyFault(setting, err)
+	if err := keys.addNetwork(c.KeyFile); err != nil {
+		return Keys{}, c.KeyFault("key_file", err)
+	}
+	for _, path := range c.AcceptKeyFiles {
+		if err := keys.addNetwork(path); err != nil {
+			return Keys{}, c.KeyFault("accept_key_files", err)
 		}
-		keys.Network = append(keys.Network, key)
-		keys.warnIfExposed(path)
-		setting = "accept_key_files"
 	}
 	return keys, nil
 }
 
-// ReadKeys reads the network keys and the sink key that belongs to them.
-func (s *Sink) ReadKeys() (Keys, error) {
-	keys, err := s.Common.ReadKeys()
+func (k *Keys) addNetwork(path string) error {
+	key, err := keyfile.ReadNetwork(path)
 	if err != nil {
-		return Keys{}, err
+		return err
 	}
-	if keys.Signing, err = keyfile.ReadSigning(s.SigningKeyFile); err != nil {
-		return Keys{}, s.keyFault("signing_key_file", err)
-	}
-	if !keys.Network[0].Sink.Equal(keys.Signing.Public()) {
-		return Keys{}, s.Fault("signing_key_file", "%s does not belong to %s, so nodes would ignore this sink; use two files from the same `necorpia-sink init`",
-			s.SigningKeyFile, s.KeyFile)
-	}
-	keys.warnIfExposed(s.SigningKeyFile)
-	return keys, nil
+	k.Network = append(k.Network, key)
+	k.WarnIfExposed(path)
+	return nil
 }
 
-func (k *Keys) warnIfExposed(path string) {
+// WarnIfExposed adds a warning if other users can read the key file.
+func (k *Keys) WarnIfExposed(path string) {
 	if keyfile.Exposed(path) {
 		k.Warnings = append(k.Warnings, fmt.Sprintf("%s is open to every user of this machine; run chmod 600 on it", path))
 	}
 }
 
-func (c *Common) keyFault(setting string, err error) error {
+// KeyFault blames a setting for a key file that could not be read, and adds the remedy.
+func (c *Common) KeyFault(setting string, err error) error {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return c.Fault(setting, "%w; copy the key there (`necorpia-sink init` makes a network's keys)", err)

@@ -6,50 +6,53 @@ import (
 	"strings"
 
 	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/host/tomlfile"
+)
+
+const (
+	// Frequencies are in MHz, from channel 1 to the top of the 6 GHz band.
+	lowestFrequency  = 2412
+	highestFrequency = 7115
+	// Multicast goes at one of the 802.11b and 802.11g rates, in Mb/s.
+	lowestRate  = 1
+	highestRate = 54
+
+	maxCellName  = 32 // the longest SSID
+	defaultBSSID = "02:4e:43:52:50:01"
+	bssidBytes   = 6
+	multicastBit = 1 // in a hardware address's first byte
 )
 
 var countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
 
-// LoadCommon reads either a node's or a sink's configuration.
-func LoadCommon(path string) (*Common, error) {
-	t, err := open(path)
-	if err != nil {
-		return nil, err
-	}
-	if t.has("signing_key_file") {
-		sink, err := LoadSink(path)
-		if err != nil {
-			return nil, err
-		}
-		return &sink.Common, nil
-	}
-	node, err := LoadNode(path)
-	if err != nil {
-		return nil, err
-	}
-	return &node.Common, nil
+// ReadCell returns the cell from either daemon's file. It checks the shared
+// settings, and leaves the others to the daemon that knows them.
+func ReadCell(top *tomlfile.Table) (radio.Cell, error) {
+	common := ReadCommon(top, Defaults{})
+	top.IgnoreOtherKeys()
+	return common.Radio, top.Finish()
 }
 
-func readRadio(t *table, iface string) radio.Cell {
+func readRadio(t *tomlfile.Table, iface string) radio.Cell {
 	c := radio.Cell{
 		Interface:     iface,
-		Mesh:          t.choice("mode", "ibss", "ibss", "802.11s") == "802.11s",
-		Name:          t.text("cell", "necorpia"),
-		Frequency:     t.integer("frequency", 2412, 2412, 7115),
-		MulticastRate: t.number("multicast_rate", 0, 1, 54),
-		Country:       strings.ToUpper(t.text("country", "")),
-		Force:         t.boolean("force", false),
+		Mesh:          t.Choice("mode", "ibss", "ibss", "802.11s") == "802.11s",
+		Name:          t.Text("cell", "necorpia"),
+		Frequency:     t.Int("frequency", lowestFrequency, lowestFrequency, highestFrequency),
+		MulticastRate: t.Number("multicast_rate", 0, lowestRate, highestRate),
+		Country:       strings.ToUpper(t.Text("country", "")),
+		Force:         t.Bool("force", false),
 	}
-	if len(c.Name) < 1 || len(c.Name) > 32 {
-		t.fail("cell", "has %d bytes; use 1 to 32", len(c.Name))
+	if c.Name == "" || len(c.Name) > maxCellName {
+		t.Fail("cell", "has %d bytes; use 1 to %d", len(c.Name), maxCellName)
 	}
 	if c.Country != "" && !countryCode.MatchString(c.Country) {
-		t.fail("country", `%q is not a country's two letters; use a code such as "FR"`, c.Country)
+		t.Fail("country", `%q is not a country's two letters; use a code such as "FR"`, c.Country)
 	}
-	const bssid = "02:4e:43:52:50:01"
-	var err error
-	if c.BSSID, err = net.ParseMAC(t.text("bssid", bssid)); err != nil || len(c.BSSID) != 6 || c.BSSID[0]&1 != 0 {
-		t.fail("bssid", "is not a unicast hardware address; use one such as %q", bssid)
+	bssid, err := net.ParseMAC(t.Text("bssid", defaultBSSID))
+	if err != nil || len(bssid) != bssidBytes || bssid[0]&multicastBit != 0 {
+		t.Fail("bssid", "is not a unicast hardware address; use one such as %q", defaultBSSID)
 	}
+	c.BSSID = bssid
 	return c
 }

@@ -1,13 +1,15 @@
 // Package control is a daemon's control socket: its server, and the client that
-// the status, send and doctor commands use.
+// the commands use.
 //
 // A connection carries JSON lines. The client sends a request and gets a reply.
-// For "send" it goes on with one item a line and an end mark, and gets results
-// as they come and then an end mark.
+// After the reply to "send", package intake takes the connection over.
 package control
 
 import (
+	"bufio"
 	"encoding/json"
+	"errors"
+	"fmt"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -15,13 +17,30 @@ import (
 const (
 	protocolVersion = 1
 
-	opNodeStatus = "node-status"
-	opSinkStatus = "sink-status"
-	opSend       = "send"
+	opSend = "send"
 
 	// maxLine holds the largest reading, even with every byte escaped.
 	maxLine = 16 * sensing.MaxPayload
 )
+
+// A Side is a kind of daemon.
+type Side string
+
+// The two daemons.
+const (
+	Node Side = "node"
+	Sink Side = "sink"
+)
+
+// statusOp is the request for this side's status, which the other side refuses.
+func (s Side) statusOp() string { return string(s) + "-status" }
+
+func (s Side) other() Side {
+	if s == Sink {
+		return Node
+	}
+	return Sink
+}
 
 type request struct {
 	Version int    `json:"version"`
@@ -34,43 +53,18 @@ type reply struct {
 	Status json.RawMessage `json:"status,omitempty"`
 }
 
-// Item is a reading to send. Its tag, such as a line number, comes back in its results.
-type Item struct {
-	Tag     int
-	Reading sensing.Reading
-}
-
-type itemLine struct {
-	Tag     int             `json:"tag"`
-	Reading json.RawMessage `json:"reading,omitempty"`
-	// Invalid stands for a reading that cannot be written, so that its refusal
-	// comes back among the other results.
-	Invalid string `json:"invalid,omitempty"`
-	End     bool   `json:"end,omitempty"`
-}
-
-// Outcome is what became of an item.
-type Outcome string
-
-// Each item is Accepted, Refused or Full. For a sender that waits, an accepted
-// one is later Stored or Lost.
-const (
-	Accepted Outcome = "accepted" // on the node's disk
-	Refused  Outcome = "refused"  // something is wrong with this reading
-	Full     Outcome = "full"     // the spool has no room, or cannot be written
-	Stored   Outcome = "stored"   // a sink's receipt came
-	Lost     Outcome = "lost"     // dropped from the spool without a receipt
-)
-
-// Result is an item's outcome.
-type Result struct {
-	Tag     int        `json:"tag"`
-	Outcome Outcome    `json:"outcome"`
-	ID      sensing.ID `json:"id,omitzero"`      // with Accepted
-	Reason  string     `json:"reason,omitempty"` // with Refused, Full and Lost
-}
-
-type resultLine struct {
-	Result
-	End bool `json:"end,omitempty"`
+// ReadLine decodes a client's next line, and refuses one that no reading needs.
+func ReadLine(in *bufio.Reader, into any) error {
+	var line []byte
+	for len(line) <= maxLine {
+		piece, err := in.ReadSlice('\n')
+		line = append(line, piece...)
+		if err == nil {
+			return json.Unmarshal(line, into)
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return err
+		}
+	}
+	return fmt.Errorf("a line is longer than %d bytes", maxLine)
 }

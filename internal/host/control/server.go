@@ -14,18 +14,28 @@ import (
 
 const (
 	maxConnections = 128
-	acceptBackoff  = 100 * time.Millisecond
-	// farewell is how long a stopping daemon tries to tell its clients about the
+	readBuffer     = 16 << 10
+	// acceptBackoff is the pause after a failed accept, as when descriptors run out.
+	acceptBackoff = 100 * time.Millisecond
+	// shutdownGrace is how long a stopping daemon tries to tell its clients about the
 	// readings that it has just taken, so that they need not send them again.
-	farewell = 3 * time.Second
+	shutdownGrace = 3 * time.Second
 )
 
-// Handler is the daemon behind a socket: a node sets Node and Intake, a sink
-// sets Sink. All are called concurrently.
+var (
+	errBusy         = fmt.Errorf("the daemon already has its limit of %d clients; try again, or send many readings through one `send --file -`", maxConnections)
+	errOtherVersion = errors.New("the running daemon is of another version than this command; restart it")
+)
+
+// A SendHandler takes over a connection once "send" is granted. It reads the
+// client's lines from in, and returns when it is done or ctx ends.
+type SendHandler func(ctx context.Context, conn net.Conn, in *bufio.Reader, wait bool)
+
+// A Handler is the daemon behind a socket. Its functions are called concurrently.
 type Handler struct {
-	Node   func(context.Context) (NodeStatus, error)
-	Intake Intake
-	Sink   func(context.Context) (SinkStatus, error)
+	Side   Side
+	Status func(context.Context) (any, error)
+	Send   SendHandler // nil for a sink
 }
 
 // Server is a listening control socket.
@@ -50,23 +60,23 @@ func (s *Server) Serve(ctx context.Context, h Handler) {
 	context.AfterFunc(ctx, func() { s.listener.Close() })
 	var clients sync.WaitGroup
 	defer clients.Wait()
-	places := make(chan struct{}, maxConnections)
+	semaphore := make(chan struct{}, maxConnections)
 	for ctx.Err() == nil {
 		conn, err := s.listener.Accept()
 		if err != nil {
-			if !errors.Is(err, net.ErrClosed) { // out of descriptors
+			if !errors.Is(err, net.ErrClosed) {
 				time.Sleep(acceptBackoff)
 			}
 			continue
 		}
 		select {
-		case places <- struct{}{}:
+		case semaphore <- struct{}{}:
 			clients.Go(func() {
 				h.serve(ctx, conn)
-				<-places
+				<-semaphore
 			})
 		default:
-			respond(conn, nil, fmt.Errorf("the daemon already has its limit of %d clients; try again, or send many readings through one `send --file -`", maxConnections))
+			respond(conn, nil, errBusy)
 			conn.Close()
 		}
 	}
@@ -75,33 +85,30 @@ func (s *Server) Serve(ctx context.Context, h Handler) {
 func (h Handler) serve(ctx context.Context, conn net.Conn) {
 	defer conn.Close()
 	_ = conn.SetReadDeadline(time.Now().Add(replyTimeout))
-	defer context.AfterFunc(ctx, func() {
+	stop := context.AfterFunc(ctx, func() {
 		_ = conn.SetReadDeadline(time.Now())
-		_ = conn.SetWriteDeadline(time.Now().Add(farewell))
-	})()
+		_ = conn.SetWriteDeadline(time.Now().Add(shutdownGrace))
+	})
+	defer stop()
 
 	in := bufio.NewReaderSize(conn, readBuffer)
 	var r request
-	err := readLine(in, &r)
+	err := ReadLine(in, &r)
 	_ = conn.SetReadDeadline(time.Time{})
 	switch {
 	case err != nil:
 		respond(conn, nil, fmt.Errorf("unreadable request: %w", err))
 	case r.Version != protocolVersion:
-		respond(conn, nil, errors.New("the running daemon is of another version than this command; restart it"))
-	case r.Op == opNodeStatus && h.Node != nil:
-		status, err := h.Node(ctx)
+		respond(conn, nil, errOtherVersion)
+	case r.Op == h.Side.statusOp():
+		status, err := h.Status(ctx)
 		respond(conn, status, err)
-	case r.Op == opSinkStatus && h.Sink != nil:
-		status, err := h.Sink(ctx)
-		respond(conn, status, err)
-	case r.Op == opSend && h.Intake != nil:
+	case r.Op == opSend && h.Send != nil:
 		respond(conn, nil, nil)
-		receive(ctx, conn, in, h.Intake, r.Wait)
-	case h.Sink != nil:
-		respond(conn, nil, errors.New("this control socket is a sink's, not a node's; give each its own state_dir"))
+		h.Send(ctx, conn, in, r.Wait)
 	default:
-		respond(conn, nil, errors.New("this control socket is a node's, not a sink's; give each its own state_dir"))
+		err := fmt.Errorf("this control socket is a %s's, not a %s's; give each its own state_dir", h.Side, h.Side.other())
+		respond(conn, nil, err)
 	}
 }
 
@@ -115,20 +122,4 @@ func respond(conn net.Conn, status any, err error) {
 		r.Error = err.Error()
 	}
 	_ = json.NewEncoder(conn).Encode(r)
-}
-
-// readLine decodes the next line, refusing one longer than maxLine.
-func readLine(in *bufio.Reader, into any) error {
-	var line []byte
-	for len(line) <= maxLine {
-		piece, err := in.ReadSlice('\n')
-		line = append(line, piece...)
-		if err == nil {
-			return json.Unmarshal(line, into)
-		}
-		if !errors.Is(err, bufio.ErrBufferFull) {
-			return err
-		}
-	}
-	return fmt.Errorf("a line is longer than %d bytes", maxLine)
 }

@@ -17,6 +17,11 @@ import (
 
 const (
 	socketMode = 0o660
+	// privateMode holds until the socket has its group.
+	privateMode = 0o600
+	folderMode  = 0o755
+	// noGroup leaves a file's group as it is.
+	noGroup = -1
 	// maxAddress is the longest path that a socket address holds.
 	maxAddress = len(unix.RawSockaddrUnix{}.Path) - 1
 )
@@ -59,18 +64,13 @@ func listen(ctx context.Context, path, group string) (listener net.Listener, err
 	if err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), folderMode); err != nil {
 		return nil, err
 	}
 	if err := removeStale(ctx, path); err != nil {
 		return nil, err
 	}
-	// Linux gives the file the socket's own mode, so it is never open to others.
-	private := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
-		var chmodErr error
-		err := raw.Control(func(fd uintptr) { chmodErr = unix.Fchmod(int(fd), 0o600) })
-		return errors.Join(err, chmodErr)
-	}}
+	private := net.ListenConfig{Control: makePrivate}
 	err = withAddress(path, func(address string) error {
 		listener, err = private.Listen(ctx, "unix", address)
 		return err
@@ -79,18 +79,29 @@ func listen(ctx context.Context, path, group string) (listener net.Listener, err
 		return nil, err
 	}
 	listener.(*net.UnixListener).SetUnlinkOnClose(false) // the address may name a closed descriptor
-	if gid >= 0 {
-		if err = os.Chown(path, -1, gid); err != nil {
-			err = fmt.Errorf("%w; add the daemon's user to the group %s", err, group)
-		}
-	}
-	if err == nil {
-		err = os.Chmod(path, socketMode)
-	}
-	if err != nil {
+	if err := openToGroup(path, group, gid); err != nil {
 		return nil, errors.Join(err, listener.Close(), os.Remove(path))
 	}
 	return listener, nil
+}
+
+// makePrivate sets a socket's mode before it is bound. Linux gives the file that
+// mode, so it is never open to others.
+func makePrivate(_, _ string, raw syscall.RawConn) error {
+	var chmodErr error
+	err := raw.Control(func(fd uintptr) {
+		chmodErr = unix.Fchmod(int(fd), privateMode)
+	})
+	return errors.Join(err, chmodErr)
+}
+
+func openToGroup(path, group string, gid int) error {
+	if gid != noGroup {
+		if err := os.Chown(path, -1, gid); err != nil {
+			return fmt.Errorf("%w; add the daemon's user to the group %s", err, group)
+		}
+	}
+	return os.Chmod(path, socketMode)
 }
 
 // removeStale removes the socket that a killed daemon left, and nothing else.
@@ -103,7 +114,8 @@ func removeStale(ctx context.Context, path string) error {
 		return err
 	}
 	// Some ways of copying a state folder turn its socket into an empty file.
-	if info.Mode().Type() != fs.ModeSocket && (!info.Mode().IsRegular() || info.Size() > 0) {
+	isEmptyFile := info.Mode().IsRegular() && info.Size() == 0
+	if info.Mode().Type() != fs.ModeSocket && !isEmptyFile {
 		return fmt.Errorf("%s exists and is not a socket; choose another path", path)
 	}
 	if conn, err := dial(ctx, path); err == nil {
@@ -116,7 +128,7 @@ func removeStale(ctx context.Context, path string) error {
 // LookupGroup returns the id of the named group, or -1 for "".
 func LookupGroup(name string) (int, error) {
 	if name == "" {
-		return -1, nil
+		return noGroup, nil
 	}
 	group, err := user.LookupGroup(name)
 	if err != nil {

@@ -15,12 +15,20 @@ const contentType = "text/plain; version=0.0.4; charset=utf-8"
 
 var labelEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
 
-// A snapshot is the metrics of one status: the lines of each, by its name.
-type snapshot map[string][]string
+// A Snapshot is the metrics of one status: the lines of each, by its name.
+type Snapshot map[string][]string
 
-// add takes at most one label, as its name and its value. A name that ends in
-// _total is a counter's.
-func (s snapshot) add(name, help string, value float64, label ...string) {
+// Bool returns the value of a gauge that is true or false.
+func Bool(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Add adds one series. It takes at most one label, as its name and its value. A
+// name that ends in _total is a counter's.
+func (s Snapshot) Add(name, help string, value float64, label ...string) {
 	name = "necorpia_" + name
 	if s[name] == nil {
 		kind := "gauge"
@@ -31,12 +39,13 @@ func (s snapshot) add(name, help string, value float64, label ...string) {
 	}
 	series := name
 	if len(label) == 2 {
-		series += "{" + label[0] + `="` + labelEscapes.Replace(strings.ToValidUTF8(label[1], "\uFFFD")) + `"}`
+		text := labelEscapes.Replace(strings.ToValidUTF8(label[1], "\uFFFD"))
+		series += fmt.Sprintf(`{%s="%s"}`, label[0], text)
 	}
 	s[name] = append(s[name], series+" "+strconv.FormatFloat(value, 'f', -1, 64))
 }
 
-func (s snapshot) write(w io.Writer) {
+func (s Snapshot) write(w io.Writer) {
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		fmt.Fprintln(w, strings.Join(s[name], "\n"))
 	}

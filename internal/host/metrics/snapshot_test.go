@@ -7,10 +7,10 @@ import (
 
 // web.TestMetricsPassPromtool checks whole pages against Prometheus's own parser.
 func TestSeriesAreGroupedAndEscaped(t *testing.T) {
-	s := make(snapshot)
-	s.add("sent_total", "Sent.", 12345678901, "node", "a")
-	s.add("cost", "Tries.", 1.25)
-	s.add("sent_total", "Sent.", 0, "node", "\"b\\\n\xff")
+	s := make(Snapshot)
+	s.Add("sent_total", "Sent.", 12345678901, "node", "a")
+	s.Add("cost", "Tries.", 1.25)
+	s.Add("sent_total", "Sent.", 0, "node", "\"b\\\n\xff")
 	const want = `# HELP necorpia_cost Tries.
 # TYPE necorpia_cost gauge
 necorpia_cost 1.25
@@ -20,7 +20,8 @@ necorpia_sent_total{node="a"} 12345678901
 necorpia_sent_total{node="\"b\\\n�"} 0
 `
 	var got strings.Builder
-	if s.write(&got); got.String() != want {
+	s.write(&got)
+	if got.String() != want {
 		t.Errorf("got:\n%s", &got)
 	}
 }

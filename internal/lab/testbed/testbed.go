@@ -14,11 +14,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/lab/medium"
 	"github.com/necorpia/necorpia/internal/lab/sim"
 	"github.com/necorpia/necorpia/internal/lab/topology"
+	"github.com/necorpia/necorpia/internal/node/intake"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/sink/setup"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
 	"github.com/necorpia/necorpia/sensing"
@@ -196,24 +198,24 @@ func (t *Testbed) Log(node int) string {
 func (t *Testbed) socket(node int) string { return t.Path(node, "state/control.sock") }
 
 // NodeStatus asks a node.
-func (t *Testbed) NodeStatus(ctx context.Context, node int) (control.NodeStatus, error) {
-	return control.AskNode(ctx, t.socket(node))
+func (t *Testbed) NodeStatus(ctx context.Context, node int) (nodestatus.Report, error) {
+	return nodestatus.Ask(ctx, t.socket(node))
 }
 
 // SinkStatus asks a sink.
-func (t *Testbed) SinkStatus(ctx context.Context, node int) (control.SinkStatus, error) {
-	return control.AskSink(ctx, t.socket(node))
+func (t *Testbed) SinkStatus(ctx context.Context, node int) (sinkstatus.Report, error) {
+	return sinkstatus.Ask(ctx, t.socket(node))
 }
 
 // Send hands readings to a node, and returns the ids of those that it accepted.
 func (t *Testbed) Send(ctx context.Context, node int, readings ...sensing.Reading) (ids []sensing.ID, err error) {
-	items := make([]control.Item, len(readings))
+	items := make([]intake.Item, len(readings))
 	for i, r := range readings {
 		items[i].Reading = r
 	}
 	var refusal error
-	err = control.Send(ctx, t.socket(node), false, slices.Values(items), func(result control.Result) {
-		if result.Outcome == control.Accepted {
+	err = intake.Send(ctx, t.socket(node), false, slices.Values(items), func(result intake.Result) {
+		if result.Outcome == intake.Accepted {
 			ids = append(ids, result.ID)
 		} else {
 			refusal = errors.New(result.Reason)

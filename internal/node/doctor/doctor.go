@@ -8,9 +8,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
 )
 
@@ -37,7 +37,7 @@ type Evidence struct {
 	Cell      radio.Cell
 	Link      link.State
 	Radio     radio.State
-	Node      control.NodeStatus
+	Node      nodestatus.Report
 	NodeError error // why the daemon gave no status
 }
 
@@ -143,7 +143,7 @@ func (r *report) examineCell(c radio.Cell, s radio.State) {
 	}
 }
 
-func (r *report) examineNeighbours(n control.NodeStatus) {
+func (r *report) examineNeighbours(n nodestatus.Report) {
 	if n.Link.Joined {
 		r.add("group", OK, "", "member of %v, port %d", n.Link.Group, n.Link.Port)
 	} else {
@@ -172,7 +172,7 @@ func (r *report) examineNeighbours(n control.NodeStatus) {
 	}
 }
 
-func (r *report) examineSink(n control.NodeStatus) {
+func (r *report) examineSink(n nodestatus.Report) {
 	switch route := n.Route; {
 	case route == nil:
 		r.add("sink", Fail, "check that necorpia-sink runs, and that a chain of nodes leads to it", "none is heard")
@@ -194,7 +194,7 @@ func (r *report) examineSink(n control.NodeStatus) {
 	}
 }
 
-func (r *report) examineReadings(n control.NodeStatus) {
+func (r *report) examineReadings(n nodestatus.Report) {
 	s := n.Spool
 	fill := fmt.Sprintf("%s waiting, in %s of %s",
 		printable.Count(s.Pending, "reading"),

@@ -10,8 +10,8 @@ import (
 	"os"
 	"sync"
 
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/node/ingest"
+	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/internal/text/printable"
 	"github.com/necorpia/necorpia/internal/text/progress"
 )
@@ -39,12 +39,12 @@ type Feed struct {
 }
 
 // read hands each good reading to yield, until that returns false.
-func (f *Feed) read(yield func(control.Item) bool) {
+func (f *Feed) read(yield func(intake.Item) bool) {
 	f.Options.Note = func(note string) { f.locked(func() { f.say("note: " + note) }) }
 	each := func(record ingest.Record) error {
 		if record.Err != nil {
 			f.locked(func() { f.fail(record.Line, record.Err.Error()) })
-		} else if !yield(control.Item{Tag: record.Line, Reading: record.Reading}) {
+		} else if !yield(intake.Item{Tag: record.Line, Reading: record.Reading}) {
 			return errStopped
 		}
 		return nil
@@ -87,7 +87,7 @@ func (f *Feed) Print(ctx context.Context) error {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		f.read(func(item control.Item) bool {
+		f.read(func(item intake.Item) bool {
 			line, err := item.Reading.MarshalJSON()
 			if err == nil {
 				_, err = fmt.Println(printable.JSON(line))
@@ -109,8 +109,8 @@ func (f *Feed) Print(ctx context.Context) error {
 func (f *Feed) Send(ctx context.Context, socket string) error {
 	f.bar = progress.New()
 	size := f.size()
-	items := func(yield func(control.Item) bool) {
-		f.read(func(item control.Item) bool {
+	items := func(yield func(intake.Item) bool) {
+		f.read(func(item intake.Item) bool {
 			more := true
 			f.locked(func() {
 				if more = f.noRoom.none() || size == 0; !more {
@@ -120,7 +120,7 @@ func (f *Feed) Send(ctx context.Context, socket string) error {
 			return more && yield(item)
 		})
 	}
-	err := control.Send(ctx, socket, f.Wait, items, func(result control.Result) {
+	err := intake.Send(ctx, socket, f.Wait, items, func(result intake.Result) {
 		f.locked(func() { f.count(result, size) })
 	})
 	return f.outcome(err, "accepted")
@@ -134,22 +134,22 @@ func (f *Feed) size() int64 {
 	return 0
 }
 
-func (f *Feed) count(result control.Result, size int64) {
+func (f *Feed) count(result intake.Result, size int64) {
 	switch result.Outcome {
-	case control.Accepted:
+	case intake.Accepted:
 		f.accepted++
 		f.noRoom.end()
-	case control.Stored:
+	case intake.Stored:
 		f.stored++
-	case control.Full:
+	case intake.Full:
 		f.fail(result.Tag, result.Reason)
 		f.noRoom.add(result.Tag)
-	case control.Refused, control.Lost:
+	case intake.Refused, intake.Lost:
 		f.fail(result.Tag, result.Reason)
 	}
 	switch {
 	case size == 0:
-	case result.Outcome == control.Stored:
+	case result.Outcome == intake.Stored:
 		f.bar.Show(float64(f.stored)/float64(f.accepted), fmt.Sprintf("%d of %d readings stored", f.stored, f.accepted))
 	case f.accepted%64 == 0:
 		offset, _ := f.File.Seek(0, io.SeekCurrent)

@@ -10,40 +10,41 @@ import (
 	"testing"
 
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/internal/test/need"
 )
 
 // A node gives each line the outcome that its function chooses.
-type node func(line int) control.Outcome
+type node func(line int) intake.Outcome
 
-func (n node) Accept(_ context.Context, items []control.Item, watcher *control.Watcher) (results []control.Result, _ error) {
+func (n node) Accept(_ context.Context, items []intake.Item, watcher *intake.Watcher) (results []intake.Result, _ error) {
 	for _, item := range items {
 		outcome := n(item.Tag)
-		if outcome == control.Stored || outcome == control.Lost {
-			watcher.Settle(item.Tag, outcome == control.Stored)
-			outcome = control.Accepted
+		if outcome == intake.Stored || outcome == intake.Lost {
+			watcher.Settle(item.Tag, outcome == intake.Stored)
+			outcome = intake.Accepted
 		}
-		results = append(results, control.Result{Tag: item.Tag, Outcome: outcome, Reason: "the node's reason"})
+		results = append(results, intake.Result{Tag: item.Tag, Outcome: outcome, Reason: "the node's reason"})
 	}
 	return results, nil
 }
 
-func (node) Forget(*control.Watcher) {}
+func (node) Forget(*intake.Watcher) {}
 
 func (n node) start(t *testing.T) (socket string) {
 	socket = filepath.Join(t.TempDir(), "control.sock")
 	server, err := control.Listen(t.Context(), socket, "")
 	need.NoError(t, err)
 	var serving sync.WaitGroup
-	serving.Go(func() { server.Serve(t.Context(), control.Handler{Intake: n}) })
+	serving.Go(func() { server.Serve(t.Context(), control.Handler{Side: control.Node, Send: intake.Handler(n)}) })
 	t.Cleanup(serving.Wait)
 	return socket
 }
 
 // spelled returns a node whose outcomes are given by their first letters; the last one repeats.
 func spelled(letters string) node {
-	outcomes := map[byte]control.Outcome{'a': control.Accepted, 'r': control.Refused, 'f': control.Full, 's': control.Stored, 'l': control.Lost}
-	return func(line int) control.Outcome { return outcomes[letters[min(line, len(letters))-1]] }
+	outcomes := map[byte]intake.Outcome{'a': intake.Accepted, 'r': intake.Refused, 'f': intake.Full, 's': intake.Stored, 'l': intake.Lost}
+	return func(line int) intake.Outcome { return outcomes[letters[min(line, len(letters))-1]] }
 }
 
 func file(t *testing.T, text string) *os.File {
@@ -95,11 +96,11 @@ func TestTheOutcomeAccountsForEveryLine(t *testing.T) {
 func TestGoingOnAfterAFullSpoolDoublesAndSkipsNothing(t *testing.T) {
 	const count = 50_000
 	var last int
-	socket := node(func(line int) control.Outcome {
+	socket := node(func(line int) intake.Outcome {
 		if last = line; line == 2 || line == 3 {
-			return control.Full
+			return intake.Full
 		}
-		return control.Accepted
+		return intake.Accepted
 	}).start(t)
 	err := (&Feed{File: file(t, lines(count))}).Send(t.Context(), socket)
 	want := fmt.Sprintf("the spool had no room from line 2 to 3, from line %d on; %d readings accepted", last+1, last-2)
@@ -112,7 +113,7 @@ func TestGoingOnAfterAFullSpoolDoublesAndSkipsNothing(t *testing.T) {
 }
 
 func TestASingleReadingFailsWithTheNodesReason(t *testing.T) {
-	socket := node(func(int) control.Outcome { return control.Full }).start(t)
+	socket := node(func(int) intake.Outcome { return intake.Full }).start(t)
 	if err := (&Feed{Arguments: []string{"a=1"}}).Send(t.Context(), socket); fmt.Sprint(err) != "the node's reason" {
 		t.Errorf("got %v", err)
 	}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/node/gpsd"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
 	"github.com/necorpia/necorpia/internal/node/sensor"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
@@ -28,7 +28,7 @@ type Sampler struct {
 	restart chan struct{}
 
 	mu             sync.Mutex
-	config         config.Sampling
+	config         nodeconfig.Sampling
 	states         map[string]*sensorState // by sensor name; they outlive a reload
 	tracker        *gpsd.Tracker
 	request        wire.Sensing
@@ -42,11 +42,11 @@ type sensorState struct {
 }
 
 // New returns a sampler that does nothing until Run.
-func New(cfg config.Sampling, log zerolog.Logger) *Sampler {
+func New(cfg nodeconfig.Sampling, log zerolog.Logger) *Sampler {
 	return newOn(sensor.Local, cfg, log)
 }
 
-func newOn(machine sensor.Machine, cfg config.Sampling, log zerolog.Logger) *Sampler {
+func newOn(machine sensor.Machine, cfg nodeconfig.Sampling, log zerolog.Logger) *Sampler {
 	s := &Sampler{log: log, machine: machine, restart: make(chan struct{}, 1), requestChanged: make(chan struct{})}
 	s.Reconfigure(cfg)
 	return s
@@ -54,7 +54,7 @@ func newOn(machine sensor.Machine, cfg config.Sampling, log zerolog.Logger) *Sam
 
 // Reconfigure restarts the sensors. The sink's request, the counters of sensors
 // that keep their name, and a fix from the same gpsd all carry over.
-func (s *Sampler) Reconfigure(cfg config.Sampling) {
+func (s *Sampler) Reconfigure(cfg nodeconfig.Sampling) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.tracker == nil || cfg.Position.GPSD != s.config.Position.GPSD {
@@ -88,7 +88,7 @@ func (s *Sampler) SetWish(request wire.Sensing) {
 }
 
 // periodUnder returns how often to read a sensor, or zero if it is not wanted.
-func periodUnder(request wire.Sensing, c config.Sensor) time.Duration {
+func periodUnder(request wire.Sensing, c nodeconfig.Sensor) time.Duration {
 	wanted := len(request.Sensors) == 0 || slices.ContainsFunc(request.Sensors, func(name string) bool {
 		return strings.EqualFold(name, c.Name)
 	})
@@ -155,7 +155,7 @@ func (s *Sampler) start(ctx context.Context, submit func([]sensing.Reading) erro
 
 // await sleeps until a period after the previous sample was due, and returns
 // that time. Samples that were missed are not made up for.
-func (s *Sampler) await(ctx context.Context, c config.Sensor, previous time.Time) time.Time {
+func (s *Sampler) await(ctx context.Context, c nodeconfig.Sensor, previous time.Time) time.Time {
 	for {
 		s.mu.Lock()
 		period := periodUnder(s.request, c)
@@ -179,7 +179,7 @@ func (s *Sampler) await(ctx context.Context, c config.Sensor, previous time.Time
 	}
 }
 
-func (s *Sampler) sample(ctx context.Context, c config.Sensor, st *sensorState, submit func([]sensing.Reading) error) {
+func (s *Sampler) sample(ctx context.Context, c nodeconfig.Sensor, st *sensorState, submit func([]sensing.Reading) error) {
 	readings, readErr := st.reader.Read(ctx, c.Spec, c.Timeout, c.Retries)
 	if len(readings) == 0 && ctx.Err() != nil {
 		return

@@ -12,7 +12,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
 	"github.com/necorpia/necorpia/internal/node/sensor"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/sensing"
@@ -20,20 +20,20 @@ import (
 )
 
 // thermometer is read once a minute. Only the device "cpu" exists.
-func thermometer(name, device string) config.Sensor {
-	return config.Sensor{
+func thermometer(name, device string) nodeconfig.Sensor {
+	return nodeconfig.Sensor{
 		Spec:   sensor.Spec{Name: name, Kind: sensor.Thermal, Device: device},
 		Period: time.Minute, MinPeriod: 10 * time.Second, MaxPeriod: time.Hour, Timeout: time.Second,
 	}
 }
 
-func start(t *testing.T, submitErr error, sensors ...config.Sensor) *Sampler {
+func start(t *testing.T, submitErr error, sensors ...nodeconfig.Sensor) *Sampler {
 	sys := t.TempDir()
 	zone := filepath.Join(sys, "class/thermal/thermal_zone0")
 	need.NoError(t, os.MkdirAll(zone, 0o700))
 	need.NoError(t, os.WriteFile(filepath.Join(zone, "type"), []byte("cpu"), 0o600))
 	need.NoError(t, os.WriteFile(filepath.Join(zone, "temp"), []byte("21500"), 0o600))
-	s := newOn(sensor.Machine{Sys: sys}, config.Sampling{Sensors: sensors}, zerolog.Nop())
+	s := newOn(sensor.Machine{Sys: sys}, nodeconfig.Sampling{Sensors: sensors}, zerolog.Nop())
 	go s.Run(t.Context(), func(context.Context, []sensing.Reading) error { return submitErr })
 	return s
 }
@@ -72,7 +72,7 @@ func TestAWishActsAtOnceAndOutlivesAReload(t *testing.T) {
 		if got := s.after(64 * time.Second); got[0].Readings != 4 || got[1].Readings != 1 {
 			t.Errorf("under the wish: %+v", got)
 		}
-		s.Reconfigure(config.Sampling{Sensors: []config.Sensor{a}})
+		s.Reconfigure(nodeconfig.Sampling{Sensors: []nodeconfig.Sensor{a}})
 		if got := s.after(30 * time.Second); len(got) != 1 || got[0].Readings != 6 || got[0].Period != 20 {
 			t.Errorf("after a reload: %+v", got)
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/eclipse/paho.golang/paho"
 
 	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
@@ -35,7 +36,7 @@ type message struct {
 	retain  bool
 }
 
-func newMQTT(c config.MQTT) (*Output, error) {
+func newMQTT(c sinkconfig.MQTT) (*Output, error) {
 	password, err := config.ReadPassword(c.PasswordFile)
 	if err != nil {
 		return nil, err
@@ -86,7 +87,7 @@ func newMQTT(c config.MQTT) (*Output, error) {
 	}, nil
 }
 
-func tlsSettings(c config.MQTT) (*tls.Config, error) {
+func tlsSettings(c sinkconfig.MQTT) (*tls.Config, error) {
 	settings := &tls.Config{MinVersion: tls.VersionTLS12}
 	if c.CAFile != "" {
 		authorities, err := os.ReadFile(c.CAFile)

@@ -10,8 +10,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
@@ -46,7 +46,7 @@ type Output struct {
 }
 
 // Configured returns a sink's outputs, with their credentials read.
-func Configured(c *config.Sink) (outputs []*Output, err error) {
+func Configured(c *sinkconfig.Config) (outputs []*Output, err error) {
 	if c.Postgres != nil {
 		o, err := newPostgres(*c.Postgres)
 		if err != nil {
@@ -82,8 +82,8 @@ func (o *Output) Prepare(ctx context.Context, s *store.Store) error {
 }
 
 // Status says how far behind the output is, and why.
-func (o *Output) Status(ctx context.Context, s *store.Store) control.Output {
-	status := control.Output{Name: o.Name}
+func (o *Output) Status(ctx context.Context, s *store.Store) sinkstatus.Output {
+	status := sinkstatus.Output{Name: o.Name}
 	cursor, err := o.cursor(ctx, s)
 	if err == nil {
 		status.Behind, err = s.Behind(ctx, cursor.Seq)

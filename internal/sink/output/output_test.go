@@ -23,7 +23,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/rs/zerolog"
 
-	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
 	"github.com/necorpia/necorpia/internal/test/need"
@@ -64,7 +64,7 @@ func failsWith(t *testing.T, o *Output, s *store.Store, cause string) {
 func TestPostgresLosesNothingInACrashAndKeepsTextAsText(t *testing.T) {
 	t.Parallel()
 	db, s := server.New(t), storetest.Open(t, append(workload.Readings(0, 6000), hostile())...)
-	o, err := newPostgres(config.Postgres{URL: db.URL, PasswordFile: db.PasswordFile, Table: "readings"})
+	o, err := newPostgres(sinkconfig.Postgres{URL: db.URL, PasswordFile: db.PasswordFile, Table: "readings"})
 	need.NoError(t, err)
 	stop := start(t, o, s)
 	need.Eventually(t, "rows arrive", func() bool { return db.Count() > 0 })
@@ -91,7 +91,7 @@ func TestPostgresLosesNothingInACrashAndKeepsTextAsText(t *testing.T) {
 
 // A broker is a Mosquitto with a password and TLS, and a plain port for the test to listen on.
 type broker struct {
-	config config.MQTT
+	config sinkconfig.MQTT
 	plain  string
 	file   string
 
@@ -102,7 +102,7 @@ type broker struct {
 func newBroker(t *testing.T) *broker {
 	dir, secure := t.TempDir(), need.FreePort(t)
 	b := &broker{plain: need.FreePort(t), file: filepath.Join(dir, "conf"), seen: make(map[string][]string)}
-	b.config = config.MQTT{Address: "127.0.0.1:" + secure, TLS: true, Username: "sink", PasswordFile: dir + "/password", CAFile: dir + "/cert", Topic: "farm"}
+	b.config = sinkconfig.MQTT{Address: "127.0.0.1:" + secure, TLS: true, Username: "sink", PasswordFile: dir + "/password", CAFile: dir + "/cert", Topic: "farm"}
 	issuer := httptest.NewTLSServer(nil) // for its certificate for 127.0.0.1
 	issuer.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(issuer.TLS.Certificates[0].PrivateKey)
@@ -189,10 +189,10 @@ func TestMQTTSaysWhyABrokerRefuses(t *testing.T) {
 	t.Parallel()
 	b := newBroker(t)
 	b.start(t)
-	for cause, spoil := range map[string]func(*config.MQTT){
-		"certificate":            func(c *config.MQTT) { c.CAFile = "" },
-		"refuses the connection": func(c *config.MQTT) { c.Username = "other" },
-		"refuses the topic":      func(c *config.MQTT) { c.Topic = "forbidden" },
+	for cause, spoil := range map[string]func(*sinkconfig.MQTT){
+		"certificate":            func(c *sinkconfig.MQTT) { c.CAFile = "" },
+		"refuses the connection": func(c *sinkconfig.MQTT) { c.Username = "other" },
+		"refuses the topic":      func(c *sinkconfig.MQTT) { c.Topic = "forbidden" },
 	} {
 		c, s := b.config, storetest.Open(t, hostile())
 		spoil(&c)
@@ -234,7 +234,7 @@ func TestPostgresConvertsTextForADatabaseInAnotherEncoding(t *testing.T) {
 		t.Fatal(err)
 	}
 	db.URL = strings.Replace(db.URL, "/postgres?", "/old?", 1)
-	o, err := newPostgres(config.Postgres{URL: db.URL, PasswordFile: db.PasswordFile, Table: "readings"})
+	o, err := newPostgres(sinkconfig.Postgres{URL: db.URL, PasswordFile: db.PasswordFile, Table: "readings"})
 	need.NoError(t, err)
 	start(t, o, s)
 	caughtUp(t, o, s)
@@ -252,13 +252,13 @@ func TestDestinationsKeepTheirNames(t *testing.T) {
 		"postgres://sink@127.0.0.1:5432/farm": "127.0.0.1:5432/farm/readings",
 		"postgres://sink@127.0.0.1:5432":      "127.0.0.1:5432/sink/readings",
 	} {
-		o, err := newPostgres(config.Postgres{URL: url, Table: "readings"})
+		o, err := newPostgres(sinkconfig.Postgres{URL: url, Table: "readings"})
 		need.NoError(t, err)
 		if o.Name != "postgres" || o.destination != want {
 			t.Errorf("%s is %s at %s", url, o.Name, o.destination)
 		}
 	}
-	o, err := newMQTT(config.MQTT{Address: "127.0.0.1:1883", Topic: "farm"})
+	o, err := newMQTT(sinkconfig.MQTT{Address: "127.0.0.1:1883", Topic: "farm"})
 	need.NoError(t, err)
 	if o.Name != "mqtt" || o.destination != "127.0.0.1:1883/farm" {
 		t.Errorf("%s at %s", o.Name, o.destination)

@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
 	"github.com/necorpia/necorpia/sensing"
@@ -31,7 +32,7 @@ type postgres struct {
 	table string // quoted
 }
 
-func newPostgres(c config.Postgres) (*Output, error) {
+func newPostgres(c sinkconfig.Postgres) (*Output, error) {
 	settings, err := pgx.ParseConfig(c.URL)
 	if err != nil {
 		return nil, err

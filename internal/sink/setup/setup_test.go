@@ -7,8 +7,9 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/keyfile"
+	"github.com/necorpia/necorpia/internal/node/nodeconfig"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/test/need"
 )
 
@@ -16,9 +17,9 @@ func TestInitMakesANetworkThatLoads(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new")
 	_, err := Init(dir, "wlan7")
 	need.NoError(t, err)
-	node, _, err := config.WithKeys(config.LoadNode(filepath.Join(dir, "node.toml")))
+	node, _, err := nodeconfig.LoadWithKeys(filepath.Join(dir, "node.toml"))
 	need.NoError(t, err)
-	sink, _, err := config.WithKeys(config.LoadSink(filepath.Join(dir, "sink.toml")))
+	sink, _, err := sinkconfig.LoadWithKeys(filepath.Join(dir, "sink.toml"))
 	need.NoError(t, err)
 	if node.Link.Interface != "wlan7" || node.StateDir == sink.StateDir {
 		t.Errorf("the node is on %s, in %s; the sink is in %s", node.Link.Interface, node.StateDir, sink.StateDir)

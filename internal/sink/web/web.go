@@ -11,8 +11,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -28,13 +28,13 @@ var files embed.FS
 
 type site struct {
 	store  *store.Store
-	status func(context.Context) (control.SinkStatus, error)
+	status func(context.Context) (sinkstatus.Report, error)
 }
 
 // Handler returns all the routes of a sink.
-func Handler(database *store.Store, status func(context.Context) (control.SinkStatus, error)) http.Handler {
+func Handler(database *store.Store, status func(context.Context) (sinkstatus.Report, error)) http.Handler {
 	s := site{store: database, status: status}
-	mux := metrics.Sink(status)
+	mux := metrics.Routes(status)
 	page, _ := fs.Sub(files, "page") // the folder is embedded above
 	mux.Handle("/", http.FileServerFS(page))
 	mux.Handle("/api/v1/readings", answerJSON(s.readings))

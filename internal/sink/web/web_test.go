@@ -15,18 +15,19 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/httpserve"
 	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/node/sampler"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/sts"
 )
 
-func sinkStatus(count func(context.Context) (int64, error)) func(context.Context) (control.SinkStatus, error) {
-	return func(ctx context.Context) (s control.SinkStatus, err error) {
-		s.ID, s.Outputs, s.Neighbours = "aaaa", []control.Output{{Name: "mqtt"}}, []sts.Neighbour{}
+func sinkStatus(count func(context.Context) (int64, error)) func(context.Context) (sinkstatus.Report, error) {
+	return func(ctx context.Context) (s sinkstatus.Report, err error) {
+		s.ID, s.Outputs, s.Neighbours = "aaaa", []sinkstatus.Output{{Name: "mqtt"}}, []sts.Neighbour{}
 		s.Slots, s.Nodes = []sts.SlotHealth{{Slot: 7, Length: 10, Packets: 61, HeaderBits: 132}}, []sts.NodeHealth{}
 		if s.Readings, err = count(ctx); s.Readings > 0 {
 			s.Nodes = []sts.NodeHealth{{Name: storetest.Hostile, ID: "bbbb", NextHop: "aaaa", Backlog: 4321}, {Name: "shed", ID: "cccc", NextHop: "bbbb", Age: 1e5}}
@@ -80,7 +81,7 @@ func TestAPIFiltersAndPages(t *testing.T) {
 
 func TestHealthFollowsTheStore(t *testing.T) {
 	for cause, want := range map[string]int{"": http.StatusOK, "disk full": http.StatusServiceUnavailable} {
-		handler := Handler(storetest.Open(t), func(context.Context) (control.SinkStatus, error) { return control.SinkStatus{StoreError: cause}, nil })
+		handler := Handler(storetest.Open(t), func(context.Context) (sinkstatus.Report, error) { return sinkstatus.Report{StoreError: cause}, nil })
 		if code, body := get(handler, "/healthz"); code != want || !strings.Contains(body, cause) {
 			t.Errorf("%d, %s", code, body)
 		}
@@ -90,7 +91,7 @@ func TestHealthFollowsTheStore(t *testing.T) {
 func TestMetricsPassPromtool(t *testing.T) {
 	promtool := need.Tool(t, "promtool")
 	s := storetest.Open(t, storetest.Reading(storetest.Start, "a", "", "x", 1.0))
-	node := metrics.Node(func(context.Context) (n control.NodeStatus, _ error) {
+	node := metrics.Routes(func(context.Context) (n nodestatus.Report, _ error) {
 		n.Route, n.Sensors = &sts.Route{NextHop: "aaaa"}, []sampler.SensorStatus{{Name: storetest.Hostile}}
 		return n, nil
 	})

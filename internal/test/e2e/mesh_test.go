@@ -15,10 +15,11 @@ import (
 
 	"github.com/vishvananda/netlink"
 
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/lab/testbed"
 	"github.com/necorpia/necorpia/internal/lab/topology"
+	"github.com/necorpia/necorpia/internal/node/nodestatus"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -85,14 +86,14 @@ func (m mesh) deliver(node int) {
 	m.in(node, "", "necorpiad", "send", "--wait", "--timeout", need.Patience.String(), "temperature=21.5").expect(m.t, 0)
 }
 
-func (m mesh) node(node int) control.NodeStatus {
+func (m mesh) node(node int) nodestatus.Report {
 	m.t.Helper()
 	status, err := m.NodeStatus(m.t.Context(), node)
 	need.NoError(m.t, err)
 	return status
 }
 
-func (m mesh) sink() control.SinkStatus {
+func (m mesh) sink() sinkstatus.Report {
 	m.t.Helper()
 	status, err := m.SinkStatus(m.t.Context(), 0)
 	need.NoError(m.t, err)

@@ -3,6 +3,7 @@
 package need
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"os"
@@ -79,6 +80,20 @@ func Server(t testing.TB, command *exec.Cmd) (kill func()) {
 	return kill
 }
 
+// Background calls run in a goroutine, and returns what ends its context and waits
+// for it. The end of the test does so too.
+func Background(t testing.TB, run func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { run(ctx) })
+	stop = func() {
+		cancel()
+		running.Wait()
+	}
+	t.Cleanup(stop)
+	return stop
+}
+
 // Patience is far longer than anything should take; no test measures speed.
 const Patience = 3 * time.Minute
 
@@ -97,5 +112,13 @@ func NoError(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// Error fails the test unless there is an error that names the cause.
+func Error(t testing.TB, err error, cause string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		t.Errorf("got %v, want an error with %q", err, cause)
 	}
 }

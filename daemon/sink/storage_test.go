@@ -1,4 +1,4 @@
-package archive
+package sink
 
 import (
 	"context"
@@ -8,17 +8,18 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/necorpia/necorpia/internal/host/config"
-	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/host/keyfile"
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
+	"github.com/necorpia/necorpia/internal/sink/web"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
@@ -34,18 +35,13 @@ const (
 
 var workload = storetest.Mesh{Nodes: 100, Start: storetest.Start}
 
-func open(t testing.TB) *Archive {
-	a, err := Open(&config.Sink{Common: config.Common{StateDir: t.TempDir()}}, zerolog.Nop())
+// runStorage returns an empty storage that runs until the test ends.
+func runStorage(t testing.TB) *storage {
+	s, err := openStorage(&sinkconfig.Config{Common: config.Common{StateDir: t.TempDir()}}, zerolog.Nop())
 	need.NoError(t, err)
-	ctx, cancel := context.WithCancel(context.Background())
-	var running sync.WaitGroup
-	running.Go(func() { a.Run(ctx) })
-	t.Cleanup(func() {
-		cancel()
-		running.Wait()
-		need.NoError(t, a.Close())
-	})
-	return a
+	t.Cleanup(func() { need.NoError(t, s.database.Close()) })
+	need.Background(t, s.run)
+	return s
 }
 
 // traffic returns a sink, and datagrams for it that hold the readings densely mixed.
@@ -93,9 +89,9 @@ func traffic(t testing.TB, readings []sensing.Reading) (*sts.Sink, [][]byte) {
 
 // ingest returns the readings a second from datagram to durable commit. Unlike
 // the daemon, it does not decode while it commits.
-func ingest(t testing.TB, a *Archive, readings []sensing.Reading) float64 {
+func ingest(t testing.TB, s *storage, readings []sensing.Reading) float64 {
 	sink, datagrams := traffic(t, readings)
-	before, _ := a.store.Count(t.Context())
+	before, _ := s.database.Count(t.Context())
 	var batch []sensing.Reading
 	began := time.Now()
 	for i, datagram := range datagrams {
@@ -103,7 +99,7 @@ func ingest(t testing.TB, a *Archive, readings []sensing.Reading) float64 {
 		sink.Receive(now, datagram)
 		sink.Due(now, storetest.Start)
 		if batch = append(batch, sink.Take()...); len(batch) >= commitSize || i == len(datagrams)-1 {
-			need.NoError(t, a.Store(t.Context(), batch))
+			storetest.Insert(t, s.database, batch...)
 			var ids []sensing.ID
 			for _, r := range batch {
 				ids = append(ids, r.ID)
@@ -113,30 +109,33 @@ func ingest(t testing.TB, a *Archive, readings []sensing.Reading) float64 {
 		}
 	}
 	rate := float64(len(readings)) / time.Since(began).Seconds()
-	if after, _ := a.store.Count(t.Context()); int(after-before) != len(readings) {
+	if after, _ := s.database.Count(t.Context()); int(after-before) != len(readings) {
 		t.Fatalf("%d of %d readings are stored", after-before, len(readings))
 	}
 	return rate
 }
 
 func TestMixedDatagramsEndUpStored(t *testing.T) {
-	a := open(t)
-	ingest(t, a, workload.Readings(0, 400))
-	if status, err := a.Status(t.Context()); err != nil || status.Readings != 400 || status.DiskBytes == 0 {
+	s := runStorage(t)
+	ingest(t, s, workload.Readings(0, 400))
+	if status, err := s.status(t.Context()); err != nil || status.Readings != 400 || status.DiskBytes == 0 {
 		t.Errorf("%+v, %v", status, err)
 	}
 }
 
 func TestRetentionThatIsHeldBackSaysSo(t *testing.T) {
 	var log strings.Builder
-	a, err := Open(&config.Sink{
-		Common: config.Common{StateDir: t.TempDir()}, Retention: time.Hour, MQTT: &config.MQTT{Address: "127.0.0.1:" + need.FreePort(t)},
+	s, err := openStorage(&sinkconfig.Config{
+		Common:    config.Common{StateDir: t.TempDir()},
+		Retention: time.Hour,
+		MQTT:      &sinkconfig.MQTT{Address: "127.0.0.1:" + need.FreePort(t)},
 	}, zerolog.New(zerolog.SyncWriter(&log)))
 	need.NoError(t, err)
-	need.NoError(t, a.Close()) // so that no cursor can be saved
+	need.NoError(t, s.database.Close()) // so that no cursor can be saved
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if a.Run(ctx); !strings.Contains(log.String(), "retention is off") {
+	s.run(ctx)
+	if !strings.Contains(log.String(), "retention is off") {
 		t.Errorf("the log has %q", &log)
 	}
 }
@@ -145,15 +144,16 @@ func TestRetentionThatIsHeldBackSaysSo(t *testing.T) {
 // so that noise falls on both. Run it with -benchtime=5x.
 func BenchmarkTenMillionValues(b *testing.B) {
 	const held, round = 2_500_000, 50_000
-	full, next := open(b), 0
+	full := runStorage(b)
+	next := 0
 	for ; next < held; next += round {
-		need.NoError(b, full.Store(b.Context(), workload.Readings(next, round)))
+		storetest.Insert(b, full.database, workload.Readings(next, round)...)
 	}
-	need.NoError(b, full.store.Summarize(b.Context()))
-	_, last, _ := full.store.Span(b.Context())
+	need.NoError(b, full.database.Summarize(b.Context()))
+	_, last, _ := full.database.Span(b.Context())
 	day := fmt.Sprintf("from=%s&to=%s", last.AddDate(0, 0, -2).Format(time.RFC3339), last.AddDate(0, 0, -1).Format(time.RFC3339))
-	handler := full.Handler(func(ctx context.Context) (s control.SinkStatus, err error) {
-		s.Archive, err = full.Status(ctx)
+	handler := web.Handler(full.database, func(ctx context.Context) (s sinkstatus.Report, err error) {
+		s.Storage, err = full.status(ctx)
 		return s, err
 	})
 	slowest := make(map[string]time.Duration)
@@ -170,11 +170,11 @@ func BenchmarkTenMillionValues(b *testing.B) {
 			slowest[name] = max(slowest[name], time.Since(began))
 		}
 		for _, side := range []struct {
-			archive *Archive
+			storage *storage
 			rate    *float64
-		}{{open(b), &emptyRate}, {full, &fullRate}} {
-			*side.rate += ingest(b, side.archive, workload.Readings(next, round))
-			need.NoError(b, side.archive.store.Summarize(b.Context()))
+		}{{runStorage(b), &emptyRate}, {full, &fullRate}} {
+			*side.rate += ingest(b, side.storage, workload.Readings(next, round))
+			need.NoError(b, side.storage.database.Summarize(b.Context()))
 		}
 		next += round
 	}

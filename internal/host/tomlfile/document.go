@@ -1,4 +1,9 @@
-package config
+// Package tomlfile reads a configuration file strictly. An error names the file,
+// the line, the key and the remedy.
+//
+// A caller opens the file, asks its tables for every key that it knows, and then
+// calls Finish, which reports the first fault.
+package tomlfile
 
 import (
 	"errors"
@@ -14,20 +19,19 @@ import (
 
 const maxFileBytes = 64 << 10
 
-// document is a parsed file and the first fault found in it. Sections are read
-// without checking errors; finish reports.
+// A document is a parsed file and the faults found in it so far.
 type document struct {
 	path   string // as the user gave it
 	folder string // absolute; relative paths in the file start here
 	text   string
-	tables []*table // every table handed out, the top one first
+	tables []*Table // every table handed out, the top one first
 
 	invalid error // the first bad value
 	missing error // the first required key that is absent
 }
 
-// open parses the file and returns its top table.
-func open(path string) (*table, error) {
+// Open parses the file and returns its top table.
+func Open(path string) (*Table, error) {
 	text, err := textfile.ReadFile(path, maxFileBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%w; name the configuration with --config, or make one with `necorpia-sink init DIR`", err)
@@ -47,20 +51,21 @@ func open(path string) (*table, error) {
 	return doc.newTable(nil, values), nil
 }
 
-func (d *document) newTable(place []any, values map[string]any) *table {
-	t := &table{doc: d, place: place, values: values}
+func (d *document) newTable(place []any, values map[string]any) *Table {
+	t := &Table{doc: d, place: place, values: values}
 	d.tables = append(d.tables, t)
 	return t
 }
 
-// finish returns the most telling fault. A misspelt key explains a missing one,
-// so it comes first.
-func (d *document) finish() error {
+// Finish returns the most telling fault in the whole file, or nil. A misspelt key
+// explains a missing one, so it comes first.
+func (t *Table) Finish() error {
+	d := t.doc
 	if d.invalid != nil {
 		return d.invalid
 	}
-	for _, t := range d.tables {
-		if err := t.unknownKey(); err != nil {
+	for _, table := range d.tables {
+		if err := table.unknownKey(); err != nil {
 			return err
 		}
 	}
@@ -76,14 +81,16 @@ func (d *document) syntaxError(err error) error {
 	start := min(max(syntax.Position.Start, 0), len(d.text))
 	number := 1 + strings.Count(d.text[:start], "\n")
 	line := strings.Split(d.text, "\n")[number-1]
-	if strings.Contains(d.text, "-key-v") && !strings.Contains(d.text, "=") {
+	isKeyFile := strings.Contains(d.text, "-key-v") && !strings.Contains(d.text, "=")
+	if isKeyFile {
 		return fmt.Errorf("%s is a key file; --config takes node.toml or sink.toml", d.path)
 	}
 	where := fmt.Sprintf("%s:%d", d.path, number)
 	if key, _, found := strings.Cut(line, "="); found {
 		where += ": " + strings.TrimSpace(key)
 	}
-	return fmt.Errorf("%s: %s; %s", where, strings.TrimSuffix(syntax.Message, "."), syntaxRemedy(line, syntax.Message))
+	cause := strings.TrimSuffix(syntax.Message, ".")
+	return fmt.Errorf("%s: %s; %s", where, cause, syntaxRemedy(line, syntax.Message))
 }
 
 func syntaxRemedy(line, message string) string {
@@ -103,11 +110,14 @@ func syntaxRemedy(line, message string) string {
 // keeps no positions for us, so this finds the shortest beginning of the file
 // that holds the value, which is exact whatever syntax the file uses.
 func (d *document) line(place []any) int {
-	end, number, start := 0, 0, 0
+	end := 0    // the offset after the current line
+	number := 0 // the current line's number
+	start := 0  // the line on which the current statement starts
 	for line := range strings.Lines(d.text) {
 		end += len(line)
 		number++
-		if content := strings.TrimSpace(line); content == "" || content[0] == '#' {
+		content := strings.TrimSpace(line)
+		if content == "" || content[0] == '#' {
 			continue
 		}
 		if start == 0 {
@@ -132,7 +142,8 @@ func holds(value any, place []any) bool {
 		switch step := step.(type) {
 		case string:
 			values, _ := value.(map[string]any)
-			if value = values[step]; value == nil {
+			value = values[step]
+			if value == nil {
 				return false
 			}
 		case int:

@@ -1,0 +1,40 @@
+// Package sinkstatus is a sink's status, as the control socket, the page and the
+// metrics give it.
+package sinkstatus
+
+import (
+	"context"
+
+	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/sts"
+)
+
+// A Report is what `necorpia-sink status` shows.
+type Report struct {
+	Storage
+	sts.SinkStatus
+	control.Daemon
+	// StoreError says why readings cannot be stored now, and so get no receipts.
+	StoreError string `json:"store_error,omitempty"`
+}
+
+// Storage describes a sink's database and outputs.
+type Storage struct {
+	Readings  int64    `json:"readings"`
+	DiskBytes int64    `json:"disk_bytes"`
+	Outputs   []Output `json:"outputs"`
+}
+
+// Output describes one of a sink's outputs.
+type Output struct {
+	Name   string `json:"name"`
+	Behind int64  `json:"behind"` // readings that it has yet to take
+	Error  string `json:"error,omitempty"`
+}
+
+// Ask returns the status of the sink at socket.
+func Ask(ctx context.Context, socket string) (Report, error) {
+	var report Report
+	err := control.AskStatus(ctx, socket, control.Sink, &report)
+	return report, err
+}
