@@ -201,3 +201,11 @@ func TestClearDropsRowsAndCredit(t *testing.T) {
 	ststest.Equal(t, "held", n.Held(), 0)
 	ststest.Equal(t, "next", n.Send(0), timing.Never)
 }
+
+func TestRowsAfterAClearHaveAWaitOfTheirOwn(t *testing.T) {
+	n := periodicNode(t)
+	n.hear(0, alice, 0, 2)
+	n.Clear()
+	n.hear(later, alice, 0, 2)
+	ststest.Between(t, "wait", n.Send(later)-later, round/2, round*3/2)
+}

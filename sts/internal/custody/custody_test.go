@@ -106,7 +106,7 @@ func TestRowThatAFormerParentHandsBackIsHeldAgain(t *testing.T) {
 	rows := ststest.Rows(t, generation, 0, 1)
 	s.hold(child, rows...)
 	s.confirm(rows...)
-	s.confirm(rows...) // A late ack must not count against the row's next stay.
+	s.Batches()[0].Confirm(rows[0], parent) // A late ack must not count against the row's next stay.
 	ststest.Equal(t, "kept", s.hold(parent, rows...), 1)
 	ststest.Equal(t, "kept of a repeat", s.hold(parent, rows...), 0)
 	s.Prune()
@@ -222,4 +222,30 @@ func TestClearForgetsRowsAndRepeats(t *testing.T) {
 	s.Clear()
 	ststest.Equal(t, "held", s.Held(), 0)
 	ststest.Equal(t, "kept of the same row", s.hold(child, rows...), 1)
+}
+
+func TestRepeatsAreStillKnownAfterABatchsWorthOfRows(t *testing.T) {
+	s := newStore(t)
+	s.header.BufferRows = 4
+	rows := ststest.Rows(t, generation, 0, 5)
+	s.hold(child, rows...)
+	s.confirm(rows...)
+	ststest.Equal(t, "kept of a repeat of the latest", s.hold(child, rows[4]), 0)
+}
+
+func TestNoRowIsLostFromABatchTooLargeToPruneAtOnce(t *testing.T) {
+	const count = 2*message.MaxBufferRows + 2
+	s := newStore(t)
+	rows := ststest.RowsOfSize(t, generation, 0, count, message.MaxPacket-1)
+	s.hold(child, rows...)
+	s.confirm(rows[count-1])
+	ststest.Equal(t, "held", s.Held(), count-1)
+}
+
+func TestExpiredBatchHasNothingPending(t *testing.T) {
+	s := newStore(t)
+	s.offer(generation, 0, 3)
+	batch := s.Batches()[0]
+	s.Expire(ststest.Slot(presentSlot+6), 5)
+	ststest.Len(t, "pending rows", batch.Pending(), 0)
 }

@@ -300,3 +300,10 @@ func TestImmediateRowsGatherOnlyOnACrowdedChannel(t *testing.T) {
 		ststest.Near(t, name+": pause", pause, c.want, 10*time.Millisecond)
 	}
 }
+
+func TestRestartEndsAnyPause(t *testing.T) {
+	n := newNode(t)
+	n.ProbeAt(n.now + time.Hour)
+	n.Restart()
+	ststest.Len(t, "datagrams", n.send(), 1)
+}

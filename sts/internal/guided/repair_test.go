@@ -181,3 +181,21 @@ func TestRowsGoAgainOnceNoAckCouldSpeakOfThem(t *testing.T) {
 	ststest.Len(t, "rows in the last datagram of the window", n.afterSilence(), 0)
 	ststest.Len(t, "rows in the next", n.afterSilence(), rowsInADatagram)
 }
+
+func TestSumsLeaveOutRowsThatHaveNotBeenSent(t *testing.T) {
+	n := newNode(t)
+	n.flushLong(3)
+	sent := ststest.RowsIn(n.round())
+	sums := n.afterSilence()
+	ststest.Equal(t, "rank of the burst and its sums", rankOf(slices.Concat(sent, sums)), len(sent))
+}
+
+func TestEachBurstGetsSumsOfItsOwn(t *testing.T) {
+	n := newNode(t)
+	for burst := range 2 {
+		n.flushLong(2)
+		n.round()
+		ststest.Equal(t, fmt.Sprint("sums after burst ", burst), countSums(n.afterSilence()), rowsInADatagram)
+		n.ack(allTaken)
+	}
+}

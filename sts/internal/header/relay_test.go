@@ -106,3 +106,13 @@ func TestWantsFitOneAsk(t *testing.T) {
 	store := ststest.Store(ststest.Header(1))
 	ststest.Len(t, "wants", r.Wants(store, ststest.Slot(50), []message.Want{want(1, 0)}), message.MaxWants)
 }
+
+func TestMoreRowsInALaneTakeNoMoreMemory(t *testing.T) {
+	var r header.Relay
+	allocations := testing.AllocsPerRun(1, func() {
+		for range 1000 {
+			r.NoteRows(10, 3)
+		}
+	})
+	ststest.Equal(t, "allocations", allocations, 0)
+}

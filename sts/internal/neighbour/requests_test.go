@@ -151,3 +151,11 @@ func TestForgottenLinkIsLikeANewOneButStillKnowsReplays(t *testing.T) {
 	ststest.Equal(t, "confirmed", nb.Confirmed(), false)
 	ststest.Equal(t, "a replay is new", nb.Hear(0, slot, 500), false)
 }
+
+func TestForgottenLinkStartsFromTheShortestHoldDown(t *testing.T) {
+	nb := heardUpTo(1)
+	counter := uint32(1)
+	nb.HoldDown(0, slot)
+	nb.Forget()
+	ststest.Equal(t, "hold-down", holdDownLength(nb, 0, &counter), slot/4)
+}

@@ -115,9 +115,10 @@ func TestSolicitationsStayWithinEightSlotsOrOneIfReadingsWait(t *testing.T) {
 
 func TestNewReadingBringsTheNextSolicitationForward(t *testing.T) {
 	n := newNode()
+	n.now = time.Hour
 	n.solicit(20, false)
-	ststest.Equal(t, "due while idle", n.SolicitAt(false), 8*slot)
-	ststest.Equal(t, "due once a reading waits", n.SolicitAt(true), 2*slot)
+	ststest.Equal(t, "wait while idle", n.SolicitAt(false)-n.now, 8*slot)
+	ststest.Equal(t, "wait once a reading has come", n.SolicitAt(true)-n.now, 2*slot)
 }
 
 func TestLosingARouteStartsTheSearchAfresh(t *testing.T) {
@@ -139,4 +140,18 @@ func TestParentThatNeverAnsweredDoesNotRestartTheSearch(t *testing.T) {
 	n.GiveUpParent(0, false)
 	n.review()
 	ststest.Equal(t, "due", n.SolicitAt(false), 8*slot)
+}
+
+func TestHoldDownsApplyAgainOnceTheNodeHasJoined(t *testing.T) {
+	fresher := offer(2)
+	fresher.Fresh++
+	n := newNode()
+	n.hear(1, offer(1)).HoldDown(0, slot)
+	n.hear(2, fresher).HoldDown(0, slot)
+	n.startSlot(true)
+	n.review()
+	n.Parent().Answered()
+	n.Join()
+	n.hear(1, offer(20))
+	ststest.Equal(t, "parent, with the cheaper one held down", n.review(), 1)
 }

@@ -188,7 +188,11 @@ func TestImmediateModeDemandsAsMuchAsTheLastSlotCarried(t *testing.T) {
 	n.nextSlot()
 	n.accept(1)
 	n.nextSlot()
-	ststest.Equal(t, "demand", n.outlet.placed[0].packets[0].Demand, 6)
+	ststest.Equal(t, "demand after a slot of five", n.outlet.placed[0].packets[0].Demand, 6)
+	n.confirm(n.queue.seqs()...)
+	n.accept(1)
+	n.nextSlot()
+	ststest.Equal(t, "demand after a slot of one", n.outlet.placed[0].packets[0].Demand, 2)
 }
 
 func TestOnlyALossInTheLastTwelveSlotsIsMarkedAsARetry(t *testing.T) {
@@ -222,4 +226,24 @@ func TestPacketWithoutAReceiptNeedsNoAllowanceAndIsNotTracked(t *testing.T) {
 	ststest.Equal(t, "in flight", n.InFlight(), 0)
 	n.outlet.room = 0
 	ststest.Equal(t, "placed in a full outlet", n.PlaceOnce(n.slot, report), false)
+}
+
+func TestEachSlotStartsInTheNodesFirstLane(t *testing.T) {
+	n := newNode(48)
+	n.quota = 24
+	n.lanes = 2
+	n.spread = 2
+	n.nextSlot()
+	n.nextSlot()
+	ststest.Equal(t, "lane", n.outlet.placed[0].id.Lane, 0)
+}
+
+func TestLossCountsOnceThoughItsRetryHasToWait(t *testing.T) {
+	n := sentNode(100)
+	n.outlet.room = 0
+	n.nextSlot()
+	n.nextSlot() // The loss is found, and the window halves.
+	n.outlet.room = 100
+	n.nextSlot()
+	ststest.Len(t, "readings sent", n.sent(), 8)
 }
