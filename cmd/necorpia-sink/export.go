@@ -28,14 +28,16 @@ Example:
 	necorpia-sink export --format jsonl --from 7d --node shed > shed.jsonl`
 }
 
-func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) (err error) {
-	filter := store.Filter{Nodes: c.Node, Sensors: c.Sensor}
-	if filter.From, err = store.ParseBound(c.From, time.Now()); err != nil {
+func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) error {
+	from, err := store.ParseBound(c.From, time.Now())
+	if err != nil {
 		return fmt.Errorf("--from: %w", err)
 	}
-	if filter.To, err = store.ParseBound(c.To, time.Now()); err != nil {
+	to, err := store.ParseBound(c.To, time.Now())
+	if err != nil {
 		return fmt.Errorf("--to: %w", err)
 	}
+	filter := store.Filter{From: from, To: to, Nodes: c.Node, Sensors: c.Sensor}
 	cfg, err := sinkconfig.Load(string(path))
 	if err != nil {
 		return err

@@ -35,6 +35,7 @@ func (c *nextKeyCommand) Run(path command.ConfigPath) error {
 	if err := setup.Create(c.File, keyfile.FormatNetwork(next), keyfile.Mode); err != nil {
 		return err
 	}
-	fmt.Printf("wrote %s, fingerprint %s\nNext, list it in accept_key_files on every node and sink (see next-key --help).\n", c.File, keyfile.Fingerprint(next))
+	fmt.Printf("wrote %s, fingerprint %s\n", c.File, keyfile.Fingerprint(next))
+	fmt.Println("Next, list it in accept_key_files on every node and sink (see next-key --help).")
 	return nil
 }

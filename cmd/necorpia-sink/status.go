@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
+	"github.com/necorpia/necorpia/sts"
 )
 
 type statusCommand struct {
@@ -35,23 +36,35 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return printable.WriteJSON(os.Stdout, s)
 	}
 	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
-	command.Line("readings", "%d stored, in %s", s.Readings, humanize.IBytes(uint64(s.DiskBytes)))
-	if s.StoreError != "" {
-		command.Line("FAILING", "%s cannot be stored, so nodes keep theirs: %s", printable.Count(s.Unstored, "reading"), s.StoreError)
-	}
-	command.Line("decoded", "%s, %d of them unmixed through an index collision; %d had been lost on the way before", printable.Count(s.Packets, "packet"), s.Collisions, s.Retried)
-	if s.Troubled+s.Unexplained+s.Invalid > 0 {
-		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid", s.Troubled, s.Unexplained, s.Invalid)
-	}
+	printReadings(s)
 	for _, o := range s.Outputs {
 		command.Line(o.Name, "%s behind  %s", printable.Count(o.Behind, "reading"), o.Error)
 	}
 	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
 	for _, n := range s.Nodes {
-		command.Line("node", "%s (%s)  %s through %s, cost %.1f, backlog %d, retries %d, %.0f s ago", n.Name, n.ID, printable.Count(n.Hops, "hop"), n.NextHop, n.Cost, n.Backlog, n.Retries, n.Age)
-		if n.Faults > 0 {
-			command.Line("", "it has heard %d false costs or signatures from a member", n.Faults)
-		}
+		printNode(n)
 	}
 	return nil
+}
+
+func printReadings(s sinkstatus.Report) {
+	command.Line("readings", "%d stored, in %s", s.Readings, humanize.IBytes(uint64(s.DiskBytes)))
+	if s.StoreError != "" {
+		command.Line("FAILING", "%s cannot be stored, so nodes keep theirs: %s",
+			printable.Count(s.Unstored, "reading"), s.StoreError)
+	}
+	command.Line("decoded", "%s, %d of them unmixed through an index collision; %d had been lost on the way before",
+		printable.Count(s.Packets, "packet"), s.Collisions, s.Retried)
+	if s.Troubled+s.Unexplained+s.Invalid > 0 {
+		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid",
+			s.Troubled, s.Unexplained, s.Invalid)
+	}
+}
+
+func printNode(n sts.NodeHealth) {
+	command.Line("node", "%s (%s)  %s through %s, cost %.1f, backlog %d, retries %d, %.0f s ago",
+		n.Name, n.ID, printable.Count(n.Hops, "hop"), n.NextHop, n.Cost, n.Backlog, n.Retries, n.Age)
+	if n.Faults > 0 {
+		command.Line("", "it has heard %d false costs or signatures from a member", n.Faults)
+	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -33,27 +32,36 @@ func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return err
 	}
 	evidence := doctor.Evidence{Cell: cfg.Radio}
-	if evidence.Link, err = link.Inspect(cfg.Link); err != nil {
+	evidence.Link, err = link.Inspect(cfg.Link)
+	if err != nil {
 		return err
 	}
 	evidence.Radio, _ = radio.Inspect(cfg.Radio) // the link's state tells of a missing interface
 	evidence.Node, evidence.NodeError = nodestatus.Ask(ctx, cfg.ControlSocket)
 
-	var first error
 	findings := doctor.Examine(evidence)
+	if !c.JSON {
+		printFindings(findings)
+	} else if err := printable.WriteJSON(os.Stdout, findings); err != nil {
+		return err
+	}
+	return firstFailure(findings)
+}
+
+func printFindings(findings []doctor.Finding) {
 	for _, f := range findings {
-		if f.Level == doctor.Fail {
-			first = cmp.Or(first, fmt.Errorf("%s: %s", f.Check, f.Detail))
-		}
-		if c.JSON {
-			continue
-		}
-		if fmt.Printf("%-4s  %-13s %s\n", f.Level, printable.Text(f.Check), printable.Text(f.Detail)); f.Remedy != "" {
+		fmt.Printf("%-4s  %-13s %s\n", f.Level, printable.Text(f.Check), printable.Text(f.Detail))
+		if f.Remedy != "" {
 			fmt.Printf("%19s remedy: %s\n", "", printable.Text(f.Remedy))
 		}
 	}
-	if c.JSON {
-		return cmp.Or(printable.WriteJSON(os.Stdout, findings), first)
+}
+
+func firstFailure(findings []doctor.Finding) error {
+	for _, f := range findings {
+		if f.Level == doctor.Fail {
+			return fmt.Errorf("%s: %s", f.Check, f.Detail)
+		}
 	}
-	return first
+	return nil
 }

@@ -64,11 +64,14 @@ func (*runCommand) Run(ctx context.Context, path command.ConfigPath) error {
 	return node.Run(ctx, string(path))
 }
 
+// leanGCPercent is how much the heap may grow between two collections.
+const leanGCPercent = 25
+
 // runLean saves 3 MB of memory, unless the environment says otherwise. A node is
 // one event loop with a small heap, so more threads and rarer collections gain nothing.
 func runLean() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25)
+		debug.SetGCPercent(leanGCPercent)
 	}
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)

@@ -44,7 +44,9 @@ Examples:
 }
 
 func (c *sendCommand) Validate() error {
-	if (len(c.Values) > 0) == (c.File != "") {
+	hasValues := len(c.Values) > 0
+	hasFile := c.File != ""
+	if hasValues == hasFile {
 		return errors.New("give either values such as temperature=21.5, or --file")
 	}
 	return nil
@@ -55,14 +57,26 @@ func (c *sendCommand) Run(ctx context.Context, path command.ConfigPath) error {
 	if err != nil {
 		return err
 	}
-	f := feed.Feed{Arguments: c.Values, Wait: c.Wait, Options: ingest.Options{
-		Format: ingest.Format(c.Format), Node: c.Node, Sensor: c.Sensor, TimeColumns: c.TimeColumn, TextColumns: c.TextColumn,
-		Missing: c.Missing, Zone: zone, DateOrder: c.DateOrder, Decimal: c.Decimal,
-	}}
+	f := feed.Feed{
+		Arguments: c.Values,
+		Wait:      c.Wait,
+		Options: ingest.Options{
+			Format:      ingest.Format(c.Format),
+			Node:        c.Node,
+			Sensor:      c.Sensor,
+			TimeColumns: c.TimeColumn,
+			TextColumns: c.TextColumn,
+			Missing:     c.Missing,
+			Zone:        zone,
+			DateOrder:   c.DateOrder,
+			Decimal:     c.Decimal,
+		},
+	}
 	if c.File == "-" {
 		f.File = os.Stdin
 	} else if c.File != "" {
-		if f.File, err = os.Open(c.File); err != nil {
+		f.File, err = os.Open(c.File)
+		if err != nil {
 			return err
 		}
 		defer f.File.Close()

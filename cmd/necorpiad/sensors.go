@@ -4,13 +4,18 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/necorpia/necorpia/internal/node/sensor"
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
 	"github.com/necorpia/necorpia/internal/text/printable"
 	"github.com/necorpia/necorpia/sensing"
+)
+
+// A user is waiting, so a sensor gets less time and fewer tries than in the daemon.
+const (
+	probeTimeout = 3 * time.Second
+	probeRetries = 1
 )
 
 type sensorsCommand struct {
@@ -38,7 +43,7 @@ func (c *sensorsCommand) Run(ctx context.Context) error {
 	}
 	for _, spec := range specs {
 		reader := sensor.Reader{Machine: machine}
-		readings, err := reader.Read(ctx, spec, 3*time.Second, 1)
+		readings, err := reader.Read(ctx, spec, probeTimeout, probeRetries)
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -49,19 +54,27 @@ func (c *sensorsCommand) Run(ctx context.Context) error {
 		if err != nil {
 			fmt.Fprintln(os.Stderr, printable.Text(spec.Name+": "+err.Error()))
 		}
-		for _, r := range readings {
-			r.Time = time.Now()
-			line, err := r.MarshalJSON()
-			if err != nil {
-				return err
-			}
-			fmt.Println(printable.JSON(line))
+		if err := printReadings(readings); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// printSection comments out a sensor that gives no value.
+func printReadings(readings []sensing.Reading) error {
+	for _, r := range readings {
+		r.Time = time.Now()
+		line, err := r.MarshalJSON()
+		if err != nil {
+			return err
+		}
+		fmt.Println(printable.JSON(line))
+	}
+	return nil
+}
+
+// printSection prints a sensor's values as comments, and then its section of
+// node.toml. The section is commented out if the sensor gives no value.
 func printSection(spec sensor.Spec, readings []sensing.Reading, err error) {
 	fmt.Println()
 	for _, r := range readings {
@@ -72,12 +85,19 @@ func printSection(spec sensor.Spec, readings []sensing.Reading, err error) {
 	if err != nil {
 		fmt.Println("# error:", printable.Text(err.Error()))
 	}
-	lines := []string{"[[sensor]]"}
-	for _, pair := range [][2]string{{"name", spec.Name}, {"type", string(spec.Kind)}, {"device", spec.Device}, {"address", spec.Address}, {"period", "1m"}} {
-		if pair[1] != "" {
-			lines = append(lines, pair[0]+" = "+printable.JSON(jsonvalue.String(pair[1])))
+	prefix := ""
+	if len(readings) == 0 {
+		prefix = "#"
+	}
+	setting := func(key, value string) {
+		if value != "" {
+			fmt.Printf("%s%s = %s\n", prefix, key, printable.JSON(jsonvalue.String(value)))
 		}
 	}
-	prefix := map[bool]string{true: "#"}[len(readings) == 0]
-	fmt.Println(prefix + strings.Join(lines, "\n"+prefix))
+	fmt.Println(prefix + "[[sensor]]")
+	setting("name", spec.Name)
+	setting("type", string(spec.Kind))
+	setting("device", spec.Device)
+	setting("address", spec.Address)
+	setting("period", "1m")
 }

@@ -24,6 +24,7 @@ type backlog struct {
 	dropped  uint64 // the spool's count when the watches were last swept
 }
 
+// A watch is a client's wait for one entry.
 type watch struct {
 	watcher *intake.Watcher // nil: nobody waits
 	tag     int
@@ -45,9 +46,9 @@ func newBacklog(s *spool.Spool) *backlog {
 func (b *backlog) add(arrivals []*arrival) {
 	err := b.addAll(arrivals)
 	if errors.Is(err, spool.ErrFull) && len(arrivals) > 1 {
-		first, rest := arrivals[:len(arrivals)/2], arrivals[len(arrivals)/2:]
-		b.add(first)
-		b.add(rest)
+		half := len(arrivals) / 2
+		b.add(arrivals[:half])
+		b.add(arrivals[half:])
 		return
 	}
 	for _, a := range arrivals {
@@ -55,6 +56,7 @@ func (b *backlog) add(arrivals []*arrival) {
 	}
 }
 
+// addAll stores all of the arrivals or none.
 func (b *backlog) addAll(arrivals []*arrival) error {
 	entries := make([]sts.Entry, len(arrivals))
 	for i, a := range arrivals {
@@ -91,16 +93,22 @@ func (b *backlog) settleDropped() {
 		return
 	}
 	b.dropped = dropped
-	oldest := uint64(math.MaxUint64)
-	for oldest = range b.Oldest() {
-		break
-	}
+	oldest := b.oldestSeq()
 	for seq, w := range b.watches {
 		if seq < oldest {
 			w.watcher.Settle(w.tag, false)
 			delete(b.watches, seq)
 		}
 	}
+}
+
+// oldestSeq returns the number of the oldest entry. In an empty spool, every
+// number counts as older.
+func (b *backlog) oldestSeq() uint64 {
+	for seq := range b.Oldest() {
+		return seq
+	}
+	return math.MaxUint64
 }
 
 // Remove is how the protocol reports a receipt.
@@ -118,6 +126,7 @@ func (b *backlog) Get(seq uint64) (sts.Entry, bool) {
 	return entry, ok
 }
 
+// settle tells whoever waits for an entry that it has left the spool.
 func (b *backlog) settle(seq uint64, stored bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -10,9 +10,15 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// Accept implements intake.Node.
+// positionAge is how far from now a reading's time may be for the node's present
+// position to be the reading's too.
+const positionAge = time.Minute
+
+// Accept implements intake.Node. Readings are stamped on the event loop, and
+// written to disk beside it.
 func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.Watcher) ([]intake.Result, error) {
-	results, arrivals := make([]intake.Result, len(items)), make([]*arrival, len(items))
+	results := make([]intake.Result, len(items))
+	arrivals := make([]*arrival, len(items)) // nil for a refused item
 	var stamped []*arrival
 	err := n.Call(ctx, func() {
 		for i, item := range items {
@@ -22,7 +28,7 @@ func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.
 				continue
 			}
 			results[i] = intake.Result{Tag: item.Tag, Outcome: intake.Accepted, ID: id}
-			arrivals[i] = &arrival{entry: entry, watch: watch{watcher, item.Tag}}
+			arrivals[i] = &arrival{entry: entry, watch: watch{watcher: watcher, tag: item.Tag}}
 			stamped = append(stamped, arrivals[i])
 		}
 	})
@@ -37,7 +43,8 @@ func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.
 			results[i] = intake.Result{Tag: items[i].Tag, Outcome: intake.Full, Reason: a.err.Error()}
 		}
 	}
-	_ = n.Call(ctx, func() {}) // wakes the loop; the readings are safe even if it has stopped
+	// This wakes the loop. The readings are safe even if it has stopped.
+	_ = n.Call(ctx, func() {})
 	return results, nil
 }
 
@@ -46,8 +53,9 @@ func (n *node) complete(r sensing.Reading) sensing.Reading {
 	if r.Node != "" {
 		return r
 	}
-	current := r.Time.IsZero() || time.Since(r.Time).Abs() < time.Minute
-	if r.Node = n.settings.Name; r.Position == nil && current {
+	r.Node = n.settings.Name
+	current := r.Time.IsZero() || time.Since(r.Time).Abs() < positionAge
+	if r.Position == nil && current {
 		r.Position = n.sampler.Position()
 	}
 	return r
@@ -56,6 +64,7 @@ func (n *node) complete(r sensing.Reading) sensing.Reading {
 // Forget implements intake.Node.
 func (n *node) Forget(watcher *intake.Watcher) { n.backlog.forget(watcher) }
 
+// submit takes the sensors' readings, and returns the cause of the first refusal.
 func (n *node) submit(ctx context.Context, readings []sensing.Reading) error {
 	items := make([]intake.Item, len(readings))
 	for i, r := range readings {

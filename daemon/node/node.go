@@ -21,14 +21,18 @@ import (
 	"github.com/necorpia/necorpia/sts"
 )
 
+// nameRetry is how often a node looks again for the hardware behind its default name.
+const nameRetry = time.Second
+
 type node struct {
 	service.Service
-	device  string // the interface, as at the start
-	backlog *backlog
-	adding  sync.Mutex // one append at a time
-	sampler *sampler.Sampler
+	configPath string
+	device     string // the interface, as at the start
+	backlog    *backlog
+	adding     sync.Mutex // one append at a time
+	sampler    *sampler.Sampler
 
-	// The loop's.
+	// Only the event loop touches these.
 	machine     *sts.Node
 	settings    sts.NodeConfig
 	nameSettled bool
@@ -42,71 +46,109 @@ func Run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	n := &node{device: c.Link.Interface}
+	n := &node{configPath: path, device: c.Link.Interface}
 	defer n.Close()
 	if err := n.Open(&c.Common, keys); err != nil {
 		return err
 	}
-	disk, err := spool.Open(filepath.Join(c.StateDir, "spool"), c.Spool)
-	if err != nil {
-		return c.Fault("state_dir", "%w", err)
+	if err := n.openSpool(c); err != nil {
+		return err
 	}
-	n.Own(disk.Close)
-	if damage := disk.Stats().Damage; damage.Places > 0 {
-		n.Log.Warn().Int("places", damage.Places).Int64("bytes", damage.Bytes).Int("kept", disk.Len()).Msg("the spool is damaged; every intact reading is kept")
-	}
-	n.backlog, n.sampler = newBacklog(disk), sampler.New(c.Sampling, n.Log)
+	n.sampler = sampler.New(c.Sampling, n.Log)
 	n.settings = sts.NodeConfig{Boot: service.BootID(), Spool: n.backlog, Random: service.NewRandom()}
-	n.adopt(c, keys)
-	if n.machine, err = sts.NewNode(n.settings); err != nil {
+	n.updateSettings(c, keys)
+	n.machine, err = sts.NewNode(n.settings)
+	if err != nil {
 		return err
 	}
 	if err := n.Listen(ctx); err != nil {
 		return err
 	}
 	n.Serve(ctx, service.Role{
-		Machine: n, Control: control.Handler{Side: control.Node, Status: func(ctx context.Context) (any, error) { return n.status(ctx) }, Send: intake.Handler(n)}, HTTP: metrics.Routes(n.status),
-		Workers: []func(context.Context){func(ctx context.Context) { n.sampler.Run(ctx, n.submit) }},
-		Reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := nodeconfig.LoadWithKeys(path)
-			if err != nil {
-				return nil, keys, nil, err
-			}
-			return &c.Common, keys, func() error {
-				n.adopt(c, keys)
-				n.sampler.Reconfigure(c.Sampling)
-				return n.machine.Reconfigure(n.settings)
-			}, nil
+		Machine: n,
+		Control: control.Handler{
+			Side:   control.Node,
+			Status: func(ctx context.Context) (any, error) { return n.status(ctx) },
+			Send:   intake.Handler(n),
 		},
+		HTTP:    metrics.Routes(n.status),
+		Reload:  n.reload,
+		Workers: []func(context.Context){n.sample},
 	})
 	return nil
 }
 
-func (n *node) adopt(c *nodeconfig.Config, keys config.Keys) {
-	n.settings.Keys, n.settings.AirtimeShare = keys.Network, c.AirtimeShare
-	if c.Name != nil {
-		n.settings.Name, n.nameSettled = *c.Name, true
-	} else {
-		n.settings.Name, n.nameSettled = nodename.Default(n.device)
+func (n *node) openSpool(c *nodeconfig.Config) error {
+	disk, err := spool.Open(filepath.Join(c.StateDir, "spool"), c.Spool)
+	if err != nil {
+		return c.Fault("state_dir", "%w", err)
 	}
+	n.Own(disk.Close)
+	if damage := disk.Stats().Damage; damage.Places > 0 {
+		n.Log.Warn().Int("places", damage.Places).Int64("bytes", damage.Bytes).Int("kept", disk.Len()).
+			Msg("the spool is damaged; every intact reading is kept")
+	}
+	n.backlog = newBacklog(disk)
+	return nil
 }
 
+func (n *node) sample(ctx context.Context) { n.sampler.Run(ctx, n.submit) }
+
+func (n *node) reload() (service.Update, error) {
+	c, keys, err := nodeconfig.LoadWithKeys(n.configPath)
+	if err != nil {
+		return service.Update{}, err
+	}
+	apply := func() error {
+		n.updateSettings(c, keys)
+		n.sampler.Reconfigure(c.Sampling)
+		return n.machine.Reconfigure(n.settings)
+	}
+	return service.Update{Config: &c.Common, Keys: keys, Apply: apply}, nil
+}
+
+// updateSettings takes from a configuration what the state machine needs.
+func (n *node) updateSettings(c *nodeconfig.Config, keys config.Keys) {
+	n.settings.Keys = keys.Network
+	n.settings.AirtimeShare = c.AirtimeShare
+	if c.Name == nil {
+		n.settings.Name, n.nameSettled = nodename.Default(n.device)
+		return
+	}
+	n.settings.Name = *c.Name
+	n.nameSettled = true
+}
+
+// Receive implements service.Machine.
 func (n *node) Receive(now time.Duration, datagram []byte) { n.machine.Receive(now, datagram) }
 
+// Due implements service.Machine. The node's position and the sink's request to
+// the sensors cross between the sampler and the state machine here.
 func (n *node) Due(now time.Duration) ([][]byte, time.Duration) {
-	if !n.nameSettled && now-n.nameChecked > time.Second {
-		n.settings.Name, n.nameSettled = nodename.Default(n.device)
-		n.nameChecked, _ = now, n.machine.Reconfigure(n.settings) // only the name differs
-	}
+	n.settleName(now)
 	n.machine.SetPosition(n.sampler.Position())
 	n.sampler.SetWish(n.machine.Sensing())
 	return n.machine.Due(now)
 }
 
-func (n *node) status(ctx context.Context) (status nodestatus.Report, err error) {
-	err = n.Call(ctx, func() {
-		status.Name, status.NodeStatus, status.Daemon = n.settings.Name, n.machine.Status(service.Uptime()), n.Describe()
+// settleName renews a default name that was made before the interface appeared.
+func (n *node) settleName(now time.Duration) {
+	if n.nameSettled || now-n.nameChecked <= nameRetry {
+		return
+	}
+	n.nameChecked = now
+	n.settings.Name, n.nameSettled = nodename.Default(n.device)
+	_ = n.machine.Reconfigure(n.settings) // it cannot fail, since only the name differs
+}
+
+func (n *node) status(ctx context.Context) (nodestatus.Report, error) {
+	var report nodestatus.Report
+	err := n.Call(ctx, func() {
+		report.Name = n.settings.Name
+		report.NodeStatus = n.machine.Status(service.Uptime())
+		report.Daemon = n.Describe()
 	})
-	status.Spool, status.Status = n.backlog.Stats(), n.sampler.Status()
-	return status, err
+	report.Spool = n.backlog.Stats()
+	report.Status = n.sampler.Status()
+	return report, err
 }

@@ -16,14 +16,17 @@ import (
 	"github.com/necorpia/necorpia/sts"
 )
 
+// commitRetry is the pause after the database has refused a batch.
 const commitRetry = time.Second
 
 type sink struct {
 	service.Service
-	storage *storage
+	configPath string
+	storage    *storage
+	// batches goes from the event loop to the committer. At most one is under way.
 	batches chan []sensing.Reading
 
-	// The loop's.
+	// Only the event loop touches these.
 	machine    *sts.Sink
 	committing bool
 	storeError string
@@ -36,52 +39,73 @@ func Run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	s := &sink{batches: make(chan []sensing.Reading, 1)}
+	s := &sink{configPath: path, batches: make(chan []sensing.Reading, 1)}
 	defer s.Close()
 	if err := s.Open(&c.Common, keys); err != nil {
 		return err
 	}
-	if s.storage, err = openStorage(c, s.Log); err != nil {
+	s.storage, err = openStorage(c, s.Log)
+	if err != nil {
 		return err
 	}
 	s.Own(s.storage.database.Close)
-	if s.machine, err = sts.NewSink(sinkSettings(c, keys)); err != nil {
+	s.machine, err = sts.NewSink(sinkSettings(c, keys))
+	if err != nil {
 		return err
 	}
 	if err := s.Listen(ctx); err != nil {
 		return err
 	}
 	s.Serve(ctx, service.Role{
-		Machine: s, Control: control.Handler{Side: control.Sink, Status: func(ctx context.Context) (any, error) { return s.status(ctx) }}, HTTP: web.Handler(s.storage.database, s.status),
-		Workers: []func(context.Context){s.commit, s.storage.run},
-		Reload: func() (*config.Common, config.Keys, func() error, error) {
-			c, keys, err := sinkconfig.LoadWithKeys(path)
-			if err != nil {
-				return nil, keys, nil, err
-			}
-			return &c.Common, keys, func() error { return s.machine.Reconfigure(sinkSettings(c, keys)) }, nil
+		Machine: s,
+		Control: control.Handler{
+			Side:   control.Sink,
+			Status: func(ctx context.Context) (any, error) { return s.status(ctx) },
 		},
+		HTTP:    web.Handler(s.storage.database, s.status),
+		Reload:  s.reload,
+		Workers: []func(context.Context){s.commit, s.storage.run},
 	})
 	return nil
 }
 
+func (s *sink) reload() (service.Update, error) {
+	c, keys, err := sinkconfig.LoadWithKeys(s.configPath)
+	if err != nil {
+		return service.Update{}, err
+	}
+	apply := func() error { return s.machine.Reconfigure(sinkSettings(c, keys)) }
+	return service.Update{Config: &c.Common, Keys: keys, Apply: apply}, nil
+}
+
 func sinkSettings(c *sinkconfig.Config, keys config.Keys) sts.SinkConfig {
 	return sts.SinkConfig{
-		Keys: keys.Network, SigningKey: keys.Signing, Slot: c.Slot, Forwarding: c.Forwarding, Area: c.Area, Sensing: c.Sensing,
-		BufferRows: c.BufferRows, AirtimeShare: c.AirtimeShare, Random: service.NewRandom(), Stopwatch: service.Uptime,
+		Keys:         keys.Network,
+		SigningKey:   keys.Signing,
+		Slot:         c.Slot,
+		Forwarding:   c.Forwarding,
+		Area:         c.Area,
+		Sensing:      c.Sensing,
+		BufferRows:   c.BufferRows,
+		AirtimeShare: c.AirtimeShare,
+		Random:       service.NewRandom(),
+		Stopwatch:    service.Uptime,
 	}
 }
 
+// Receive implements service.Machine.
 func (s *sink) Receive(now time.Duration, datagram []byte) { s.machine.Receive(now, datagram) }
 
-// Due hands the committer all that has been decoded while it was busy.
+// Due implements service.Machine. It hands the committer all that has been
+// decoded while that was busy.
 func (s *sink) Due(now time.Duration) ([][]byte, time.Duration) {
 	send, next := s.machine.Due(now, time.Now())
-	if !s.committing {
-		if batch := s.machine.Take(); len(batch) > 0 {
-			s.committing = true
-			s.batches <- batch
-		}
+	if s.committing {
+		return send, next
+	}
+	if batch := s.machine.Take(); len(batch) > 0 {
+		s.committing = true
+		s.batches <- batch
 	}
 	return send, next
 }
@@ -89,50 +113,74 @@ func (s *sink) Due(now time.Duration) ([][]byte, time.Duration) {
 // commit stores each batch, however long that takes, and only then allows its receipts.
 func (s *sink) commit(ctx context.Context) {
 	for {
-		var batch []sensing.Reading
 		select {
 		case <-ctx.Done():
 			return
-		case batch = <-s.batches:
-		}
-		for _, err := s.storage.database.Insert(ctx, batch); err != nil; _, err = s.storage.database.Insert(ctx, batch) {
-			if ctx.Err() != nil || s.Call(ctx, func() { s.noteStoreError(err.Error()) }) != nil {
+		case batch := <-s.batches:
+			if !s.insert(ctx, batch) {
 				return
 			}
-			select {
-			case <-ctx.Done():
-			case <-time.After(commitRetry):
-			}
+			s.allowReceipts(ctx, batch)
 		}
-		ids := make([]sensing.ID, len(batch))
-		for i, r := range batch {
-			ids[i] = r.ID
-		}
-		_ = s.Call(ctx, func() { // without receipts, sources send again
-			s.machine.Stored(ids)
-			s.noteStoreError("")
-			s.committing = false
-		})
 	}
 }
 
+// insert tries until the batch is on disk, and returns false if ctx ends first.
+func (s *sink) insert(ctx context.Context, batch []sensing.Reading) bool {
+	for {
+		_, cause := s.storage.database.Insert(ctx, batch)
+		if cause == nil {
+			return true
+		}
+		if ctx.Err() != nil {
+			return false
+		}
+		if err := s.Call(ctx, func() { s.noteStoreError(cause.Error()) }); err != nil {
+			return false
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(commitRetry):
+		}
+	}
+}
+
+func (s *sink) allowReceipts(ctx context.Context, batch []sensing.Reading) {
+	ids := make([]sensing.ID, len(batch))
+	for i, r := range batch {
+		ids[i] = r.ID
+	}
+	// If the loop has stopped, no receipts go out, and the sources send again.
+	_ = s.Call(ctx, func() {
+		s.machine.Stored(ids)
+		s.noteStoreError("")
+		s.committing = false
+	})
+}
+
+// noteStoreError records why readings cannot be stored, or "", and logs each change.
 func (s *sink) noteStoreError(cause string) {
-	switch cause {
-	case s.storeError:
-	case "":
-		s.Log.Info().Msg("storing readings again")
-	default:
-		s.Log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")
+	if cause == s.storeError {
+		return
 	}
 	s.storeError = cause
+	if cause == "" {
+		s.Log.Info().Msg("storing readings again")
+	} else {
+		s.Log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")
+	}
 }
 
-func (s *sink) status(ctx context.Context) (status sinkstatus.Report, err error) {
-	if status.Storage, err = s.storage.status(ctx); err != nil {
-		return status, err
+func (s *sink) status(ctx context.Context) (sinkstatus.Report, error) {
+	stored, err := s.storage.status(ctx)
+	report := sinkstatus.Report{Storage: stored}
+	if err != nil {
+		return report, err
 	}
 	err = s.Call(ctx, func() {
-		status.SinkStatus, status.Daemon, status.StoreError = s.machine.Status(service.Uptime()), s.Describe(), s.storeError
+		report.SinkStatus = s.machine.Status(service.Uptime())
+		report.Daemon = s.Describe()
+		report.StoreError = s.storeError
 	})
-	return status, err
+	return report, err
 }

@@ -22,6 +22,9 @@ const (
 	exitUsage   = 2
 )
 
+// helpWidth is the most columns that help text takes.
+const helpWidth = 100
+
 // Main parses the command line into grammar, a pointer to a kong struct, runs
 // the chosen command and exits.
 //
@@ -38,7 +41,7 @@ func Main(name, summary string, grammar any) {
 		kong.Description(summary),
 		kong.Embed(&shared),
 		kong.Vars{"version": name + " " + version.String()},
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: helpWidth}),
 		kong.BindSingletonProvider(untilSignal),
 	)
 	if detailed, ok := grammar.(kong.HelpProvider); ok {
@@ -54,7 +57,8 @@ func Main(name, summary string, grammar any) {
 }
 
 func exit(status int, cause string) {
-	fmt.Fprintln(os.Stderr, printable.Text(strings.ReplaceAll(strings.TrimSpace(cause), "\n", "; ")))
+	oneLine := strings.ReplaceAll(strings.TrimSpace(cause), "\n", "; ")
+	fmt.Fprintln(os.Stderr, printable.Text(oneLine))
 	os.Exit(status)
 }
 

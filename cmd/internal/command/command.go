@@ -46,21 +46,34 @@ func PrintDaemon(d control.Daemon, c sts.Counters, neighbours []sts.Neighbour) {
 		Line("http", "http://%s/", d.HTTP)
 	}
 	Line("datagrams", "%d sent (%.2f s of air), %d received", c.Sent, c.Airtime, c.Received)
-	if c.Foreign+c.WrongKey+c.NewerVersion+c.Malformed+c.Replayed+c.BadSignature+c.FalseCosts+d.Overrun > 0 {
-		Line("refused", "%d foreign, %d with another key, %d of a newer version, %d malformed, %d replayed, %d bad signatures, %d false costs, %d overrun",
-			c.Foreign, c.WrongKey, c.NewerVersion, c.Malformed, c.Replayed, c.BadSignature, c.FalseCosts, d.Overrun)
+	printLosses(c, d.Overrun)
+	printNeighbours(neighbours)
+}
+
+// printLosses prints the counts of what was of no use, if there was any.
+func printLosses(c sts.Counters, overrun uint64) {
+	refused := c.Foreign + c.WrongKey + c.NewerVersion + c.Malformed + c.Replayed + c.BadSignature + c.FalseCosts + overrun
+	if refused > 0 {
+		Line("refused", "%d foreign, %d with another key, %d of a newer version, %d malformed, "+
+			"%d replayed, %d bad signatures, %d false costs, %d overrun",
+			c.Foreign, c.WrongKey, c.NewerVersion, c.Malformed,
+			c.Replayed, c.BadSignature, c.FalseCosts, overrun)
 	}
 	if c.RowsDropped > 0 {
 		Line("dropped", "%s, late or for want of room; their sources try again", printable.Count(c.RowsDropped, "row"))
 	}
+}
+
+func printNeighbours(neighbours []sts.Neighbour) {
 	if len(neighbours) == 0 {
 		Line("neighbours", "none")
 	}
-	for _, nb := range neighbours {
+	for _, n := range neighbours {
 		route := "no route"
-		if nb.Sink != "" {
-			route = fmt.Sprintf("cost %.1f to sink %s", nb.Cost, nb.Sink)
+		if n.Sink != "" {
+			route = fmt.Sprintf("cost %.1f to sink %s", n.Cost, n.Sink)
 		}
-		Line("neighbour", "%s  heard %3.0f%%, link cost %.1f, %s, %.0f s ago", nb.ID, 100*nb.Delivery, nb.LinkCost, route, nb.Age)
+		Line("neighbour", "%s  heard %3.0f%%, link cost %.1f, %s, %.0f s ago",
+			n.ID, 100*n.Delivery, n.LinkCost, route, n.Age)
 	}
 }

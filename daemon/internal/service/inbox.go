@@ -14,18 +14,23 @@ const inboxSize = 1024
 // An inbox reads the link while the loop is busy. When full, it drops what arrives.
 type inbox struct {
 	queue   chan []byte
-	spare   chan []byte
-	arrived chan struct{}
-	overrun atomic.Uint64
+	spare   chan []byte   // buffers to use again
+	arrived chan struct{} // wakes the event loop
+	overrun atomic.Uint64 // datagrams dropped
 }
 
 func newInbox() *inbox {
-	return &inbox{queue: make(chan []byte, inboxSize), spare: make(chan []byte, inboxSize), arrived: make(chan struct{}, 1)}
+	return &inbox{
+		queue:   make(chan []byte, inboxSize),
+		spare:   make(chan []byte, inboxSize),
+		arrived: make(chan struct{}, 1),
+	}
 }
 
 // fill returns when the link is closed.
 func (in *inbox) fill(conn link.Conn) {
-	buf := make([]byte, wire.MaxDatagram+1) // so that a longer one is not cut to a valid length
+	// With one byte to spare, a datagram that is too long is not cut to a valid length.
+	buf := make([]byte, wire.MaxDatagram+1)
 	for {
 		n, err := conn.Read(buf)
 		if err != nil {
@@ -48,7 +53,7 @@ func (in *inbox) fill(conn link.Conn) {
 	}
 }
 
-// drain yields the datagrams that wait now. Each lasts until the next.
+// drain yields the datagrams that wait now. Each is valid only until the next.
 func (in *inbox) drain() iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		for range len(in.queue) {

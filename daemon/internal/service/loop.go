@@ -39,7 +39,8 @@ type loop struct {
 // so a daemon whose loop is stuck gets restarted.
 func (l *loop) run(ctx context.Context, m Machine) {
 	var feed <-chan time.Time
-	if timeout, _ := systemd.SdWatchdogEnabled(false); timeout >= feedsPerTimeout {
+	timeout, _ := systemd.SdWatchdogEnabled(false) // 0 without a watchdog
+	if timeout >= feedsPerTimeout {
 		ticker := time.NewTicker(timeout / feedsPerTimeout)
 		defer ticker.Stop()
 		feed = ticker.C
@@ -74,8 +75,12 @@ func (l *loop) run(ctx context.Context, m Machine) {
 // error, f has not run.
 func (l *loop) Call(ctx context.Context, f func()) error {
 	done := make(chan struct{})
+	call := func() {
+		f()
+		close(done)
+	}
 	select {
-	case l.calls <- func() { f(); close(done) }:
+	case l.calls <- call:
 		<-done
 		return nil
 	case <-ctx.Done():

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/signal"
 	"slices"
-	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -22,18 +21,12 @@ import (
 	"github.com/necorpia/necorpia/internal/host/version"
 )
 
-// restartKeys are the settings that a reload cannot change.
-var restartKeys = []string{
-	"interface", "ipv4", "group", "port", "state_dir", "control_socket", "control_group",
-	"spool", "http", "retention", "postgres", "mqtt",
-}
-
 // A Service is what both daemons have around their state machine.
 type Service struct {
 	loop
 	started time.Duration
-	first   *config.Common // as at the start
-	keys    []string       // fingerprints; the loop's
+	initial *config.Common // the configuration at the start
+	keys    []string       // fingerprints; only the event loop touches them
 	hangups chan os.Signal
 	control *control.Server
 	http    *httpserve.Server
@@ -43,7 +36,9 @@ type Service struct {
 // Open takes the state folder. After any error here or later, call Close.
 func (s *Service) Open(c *config.Common, keys config.Keys) error {
 	s.loop = loop{Log: logging.New(), inbox: newInbox(), calls: make(chan func())}
-	s.started, s.first, s.hangups = Uptime(), c, make(chan os.Signal, 1)
+	s.started = Uptime()
+	s.initial = c
+	s.hangups = make(chan os.Signal, 1)
 	signal.Notify(s.hangups, syscall.SIGHUP)
 	s.apply(c, keys)
 	lock, err := lockState(c.StateDir)
@@ -54,6 +49,7 @@ func (s *Service) Open(c *config.Common, keys config.Keys) error {
 	return nil
 }
 
+// apply puts in force the shared settings that a reload can change.
 func (s *Service) apply(c *config.Common, keys config.Keys) {
 	zerolog.SetGlobalLevel(c.LogLevel)
 	s.keys = keys.Fingerprints()
@@ -63,25 +59,39 @@ func (s *Service) apply(c *config.Common, keys config.Keys) {
 }
 
 // Listen opens the link, the HTTP port and the control socket.
-func (s *Service) Listen(ctx context.Context) (err error) {
-	c := s.first
-	if s.conn, err = link.Open(c.Link, s.Log); err != nil {
+func (s *Service) Listen(ctx context.Context) error {
+	c := s.initial
+	conn, err := link.Open(c.Link, s.Log)
+	if err != nil {
 		return c.Fault("interface", "%w", err)
 	}
-	s.Own(s.conn.Close)
-	if c.HTTP.Listen != "" {
-		switch s.http, err = httpserve.Listen(c.HTTP); {
-		case err == nil:
-			s.Own(s.http.Close)
-		case c.HTTP.Optional:
-			s.Log.Warn().Err(err).Msg("running without the page")
-		default:
-			return c.Fault("http", "%w", err)
-		}
+	s.conn = conn
+	s.Own(conn.Close)
+	if err := s.listenHTTP(c.HTTP); err != nil {
+		return c.Fault("http", "%w", err)
 	}
-	if s.control, err = control.Listen(ctx, c.ControlSocket, c.ControlGroup); err != nil {
+	s.control, err = control.Listen(ctx, c.ControlSocket, c.ControlGroup)
+	if err != nil {
 		return c.Fault("control_socket", "%w", err)
 	}
+	return nil
+}
+
+// listenHTTP fails only for an address that the user chose.
+func (s *Service) listenHTTP(c config.HTTP) error {
+	if c.Listen == "" {
+		return nil
+	}
+	server, err := httpserve.Listen(c)
+	if err != nil && c.Optional {
+		s.Log.Warn().Err(err).Msg("running without the page")
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	s.http = server
+	s.Own(server.Close)
 	return nil
 }
 
@@ -101,15 +111,16 @@ type Role struct {
 	Machine Machine
 	Control control.Handler
 	HTTP    http.Handler
-	// Reload reads the configuration again, and returns what applies it on the loop.
-	Reload  func() (*config.Common, config.Keys, func() error, error)
+	// Reload reads the configuration again, and changes nothing yet.
+	Reload func() (Update, error)
+	// Workers run beside the event loop, and return when their context ends.
 	Workers []func(context.Context)
 }
 
 // Serve runs until ctx ends, and then waits for all that it started.
 func (s *Service) Serve(ctx context.Context, r Role) {
 	var running sync.WaitGroup
-	go s.inbox.fill(s.conn)
+	go s.inbox.fill(s.conn) // it ends when Close closes the link
 	running.Go(func() { s.control.Serve(ctx, r.Control) })
 	running.Go(func() { s.reloadOnHangup(ctx, r) })
 	if s.http != nil {
@@ -127,37 +138,14 @@ func (s *Service) Serve(ctx context.Context, r Role) {
 	s.Log.Info().Msg("stopped")
 }
 
-func (s *Service) reloadOnHangup(ctx context.Context, r Role) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-s.hangups:
-		}
-		c, keys, change, err := r.Reload()
-		if err == nil {
-			_ = s.Call(ctx, func() { // a daemon that is stopping need not reload
-				if err = change(); err == nil {
-					s.apply(c, keys)
-				}
-			})
-		}
-		if err != nil {
-			s.Log.Error().Err(err).Msg("the new configuration is refused; the old one stays")
-			continue
-		}
-		s.Log.Info().Msg("reloaded")
-		if stuck := slices.DeleteFunc(s.first.Changed(c), func(key string) bool { return !slices.Contains(restartKeys, key) }); len(stuck) > 0 {
-			s.Log.Warn().Msgf("a change of %s needs a restart", strings.Join(stuck, ", "))
-		}
-	}
-}
-
 // Describe returns the part of a status that both daemons share. It must run on the loop.
 func (s *Service) Describe() control.Daemon {
 	d := control.Daemon{
-		Version: version.String(), Uptime: (Uptime() - s.started).Seconds(), Keys: s.keys,
-		Link: s.conn.State(), Overrun: s.inbox.overrun.Load(),
+		Version: version.String(),
+		Uptime:  (Uptime() - s.started).Seconds(),
+		Keys:    s.keys,
+		Link:    s.conn.State(),
+		Overrun: s.inbox.overrun.Load(),
 	}
 	if s.http != nil {
 		d.HTTP = s.http.Address()

@@ -23,6 +23,7 @@ import (
 
 const (
 	maxConnections = 64
+	maxHeaderBytes = 16 << 10
 	timeout        = 30 * time.Second
 )
 
@@ -45,7 +46,7 @@ func Listen(c config.HTTP) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; set listen to an address of this machine", err)
 	}
-	return &Server{netutil.LimitListener(listener, maxConnections), password}, nil
+	return &Server{listener: netutil.LimitListener(listener, maxConnections), password: password}, nil
 }
 
 // Address returns where the server listens.
@@ -57,13 +58,20 @@ func (s *Server) Close() error { return s.listener.Close() }
 // Serve answers until ctx ends.
 func (s *Server) Serve(ctx context.Context, handler http.Handler) {
 	server := &http.Server{
-		Handler: s.guard(handler), ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: timeout, MaxHeaderBytes: 16 << 10,
-		BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(io.Discard, "", 0),
+		Handler:        s.guard(handler),
+		ReadTimeout:    timeout,
+		WriteTimeout:   timeout,
+		IdleTimeout:    timeout,
+		MaxHeaderBytes: maxHeaderBytes,
+		BaseContext:    func(net.Listener) context.Context { return ctx },
+		ErrorLog:       log.New(io.Discard, "", 0),
 	}
-	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	stop := context.AfterFunc(ctx, func() { _ = server.Close() })
+	defer stop()
 	_ = server.Serve(s.listener) // it returns only when closed
 }
 
+// guard passes on only requests that read, and that have the password if there is one.
 func (s *Server) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'")
@@ -92,8 +100,10 @@ func isOwnName(host string) bool {
 	return err == nil || strings.EqualFold(host, "localhost")
 }
 
+// admits compares hashes, so that the time taken tells nothing of the password.
 func (s *Server) admits(r *http.Request) bool {
 	_, password, _ := r.BasicAuth()
-	given, wanted := sha256.Sum256([]byte(password)), sha256.Sum256([]byte(s.password))
+	given := sha256.Sum256([]byte(password))
+	wanted := sha256.Sum256([]byte(s.password))
 	return subtle.ConstantTimeCompare(given[:], wanted[:]) == 1
 }

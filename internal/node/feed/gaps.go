@@ -26,7 +26,8 @@ func (g *gaps) add(line int) {
 	case g.open:
 		g.runs[len(g.runs)-1].last = line
 	case len(g.runs) < maxGaps:
-		g.runs, g.open = append(g.runs, run{line, line}), true
+		g.runs = append(g.runs, run{first: line, last: line})
+		g.open = true
 	default:
 		g.overflow = true
 	}
