@@ -117,12 +117,14 @@ func TestAStartedNodeAnswersAndDelivers(t *testing.T) {
 func TestReloadChangesNameKeysAndSensors(t *testing.T) {
 	d := newNode(t, shed)
 	d.Start()
-	acceptNext, fingerprint := d.WriteNextKey()
-	d.Reload(barn+acceptNext+probe, "reloaded")
+	fingerprint := d.ReplaceKey()
+	d.Reload(barn+probe, "reloaded")
 	if report := status(t, d); report.Name != "barn" || !slices.Contains(report.Keys, fingerprint) {
 		t.Errorf("the node is %s, with the keys %v", report.Name, report.Keys)
 	}
 	need.Eventually(t, "the new sensor's reading is in the spool", func() bool { return status(t, d).Pending > 0 })
+	startSink(t, d)
+	need.Eventually(t, "a sink with the new key gives a receipt", func() bool { return status(t, d).Receipts > 0 })
 }
 
 func TestABadReloadChangesNothing(t *testing.T) {

@@ -100,11 +100,13 @@ func TestAStartedSinkStoresAndGivesReceipts(t *testing.T) {
 func TestReloadChangesForwardingAndKeys(t *testing.T) {
 	d := newSink(t)
 	d.Start()
-	acceptNext, fingerprint := d.WriteNextKey()
-	d.Reload(broadcast+acceptNext+daemontest.AnyPort, "reloaded")
+	fingerprint := d.ReplaceKey()
+	d.Reload(broadcast+daemontest.AnyPort, "reloaded")
 	if report := status(t, d); report.Forwarding != "broadcast" || !slices.Contains(report.Keys, fingerprint) {
 		t.Errorf("forwarding is %s, with the keys %v", report.Forwarding, report.Keys)
 	}
+	disk, _ := startNode(t, d)
+	awaitReceipt(t, disk) // so the new key is in use
 }
 
 func TestABadReloadChangesNothing(t *testing.T) {

@@ -68,10 +68,10 @@ func (d *Daemon) CheckStopped(httpAddress string) {
 	listener.Close()
 }
 
-// WriteNextKey makes another key of the daemon's network, and returns the settings
-// that accept it and its fingerprint.
-func (d *Daemon) WriteNextKey() (settings, fingerprint string) {
-	next := keyfile.NewNetwork(d.Signer)
-	d.Write("next.key", keyfile.FormatNetwork(next))
-	return "accept_key_files = [\"next.key\"]\n", keyfile.Fingerprint(next)
+// ReplaceKey writes a new network key, which neighbours started from now on use,
+// and returns its fingerprint.
+func (d *Daemon) ReplaceKey() string {
+	d.Key = keyfile.NewNetwork(d.Signer)
+	d.Write("network.key", keyfile.FormatNetwork(d.Key))
+	return keyfile.Fingerprint(d.Key)
 }

@@ -45,9 +45,8 @@ func New(t *testing.T, run func(context.Context, string) error, settings string)
 	t.Cleanup(func() { _ = os.RemoveAll(folder) })
 
 	d := &Daemon{Link: newLink(t), Signer: keyfile.NewSigning(), t: t, run: run, folder: folder}
-	d.Key = keyfile.NewNetwork(d.Signer)
 	d.base = fmt.Sprintf("interface = %q\nkey_file = \"network.key\"\nstate_dir = \"state\"\n%s\n", d.Link.name(), settings)
-	d.Write("network.key", keyfile.FormatNetwork(d.Key))
+	d.ReplaceKey()
 	d.Write("sink.key", keyfile.FormatSigning(d.Signer))
 	d.Configure("")
 	d.captureLog()
