@@ -6,7 +6,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	_ "embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -34,9 +33,6 @@ const (
 	maxIdleLogBytes = "16777216"
 )
 
-//go:embed schema.sql
-var schema string
-
 // Store is an open database. It is safe for concurrent use.
 type Store struct {
 	path   string
@@ -49,7 +45,7 @@ type Store struct {
 	grown chan struct{}
 }
 
-// Open opens the database in stateDir for writing, creating it if need be.
+// Open opens the database in stateDir for writing, creating or migrating it if need be.
 func Open(stateDir string) (*Store, error) {
 	if err := os.MkdirAll(stateDir, 0o750); err != nil {
 		return nil, fmt.Errorf("create the state folder: %w", err)
@@ -140,12 +136,8 @@ func (s *Store) openWriter(version int) (err error) {
 	if err := s.keepLog(ctx); err != nil {
 		return err
 	}
-	if version == 0 {
-		return s.write(ctx, func(tx *sql.Tx) error {
-			_, err := tx.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d",
-				schema, applicationID, schemaVersion))
-			return err
-		})
+	if err := s.migrate(ctx, schemaFiles, version); err != nil {
+		return err
 	}
 	// A killed sink may leave a commit written but not synced, and a duplicate
 	// of it would earn a receipt without any new write.

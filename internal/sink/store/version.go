@@ -11,7 +11,7 @@ import (
 
 const (
 	applicationID = 0x4e435250 // "NCRP"
-	schemaVersion = 1
+	schemaVersion = 2
 )
 
 // A mark is the part of SQLite's header that says whose database it is.

@@ -42,7 +42,7 @@ func killedAfter(t *testing.T, statements string) string {
 
 func TestANewerDatabaseIsRefusedWithEveryFileUntouched(t *testing.T) {
 	const (
-		upgrade = "PRAGMA user_version = 2;"
+		upgrade = "PRAGMA user_version = 1000;"
 		fold    = "PRAGMA wal_checkpoint(TRUNCATE);"
 		change  = "UPDATE readings SET stored = 1;"
 		novelty = "PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = sql || ' IN TOMORROWS SQL' WHERE name = 'cursors';"
@@ -79,7 +79,7 @@ func TestANewerDatabaseIsRefusedWithEveryFileUntouched(t *testing.T) {
 }
 
 func TestAnUpgradeThatWasNeverCommittedDoesNotCount(t *testing.T) {
-	dir := killedAfter(t, "BEGIN; PRAGMA user_version = 2; UPDATE readings SET stored = 1; COMMIT")
+	dir := killedAfter(t, "BEGIN; PRAGMA user_version = 1000; UPDATE readings SET stored = 1; COMMIT")
 	log := filepath.Join(dir, store.FileName+"-wal")
 	need.NoError(t, os.Truncate(log, must(os.Stat(log)).Size()-1))
 	wantExactly(t, storetest.OpenIn(t, dir), mesh.Readings(0, 10))
