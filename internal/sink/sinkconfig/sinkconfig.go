@@ -9,6 +9,7 @@ import (
 	"github.com/necorpia/necorpia/internal/host/keyfile"
 	"github.com/necorpia/necorpia/internal/host/tomlfile"
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/wire"
 )
 
@@ -37,6 +38,10 @@ type Config struct {
 	Retention      time.Duration // 0: keep everything
 	Postgres       *Postgres
 	MQTT           *MQTT
+	Position       *sensing.Position // the sink's own, for the map
+	Nodes          Nodes
+	Alerts         []Alert
+	Notify         Notify
 }
 
 // Load reads a sink's configuration, and no other file.
@@ -57,7 +62,11 @@ func Load(path string) (*Config, error) {
 		Retention:      top.Duration("retention", 0, shortestRetention, longestRetention),
 		Postgres:       readPostgres(top),
 		MQTT:           readMQTT(top),
+		Position:       readOptionalPoint(top, "position"),
+		Nodes:          readNodes(top),
+		Notify:         readNotify(top),
 	}
+	c.Alerts = readAlerts(top, c.Nodes)
 	if err := top.Finish(); err != nil {
 		return nil, err
 	}
