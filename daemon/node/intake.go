@@ -8,11 +8,34 @@ import (
 	"github.com/necorpia/necorpia/daemon/internal/service"
 	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/sts"
 )
 
 // positionAge is how far from now a reading's time may be for the node's present
 // position to be the reading's too.
 const positionAge = time.Minute
+
+// Stamp implements intake.Node.
+func (n *node) Stamp(ctx context.Context, items []intake.Item) error {
+	return n.Call(ctx, func() {
+		for i, item := range items {
+			if entry, _, err := n.entryOf(item); err == nil {
+				items[i].Stamp = &intake.Stamp{Payload: entry.Payload, Boot: entry.Boot, Uptime: entry.Uptime}
+			}
+		}
+	})
+}
+
+// entryOf returns what the spool will hold of an item. It runs on the event loop.
+func (n *node) entryOf(item intake.Item) (sts.Entry, sensing.ID, error) {
+	if stamp := item.Stamp; stamp != nil {
+		r, err := sensing.Decode(stamp.Payload)
+		return sts.Entry{Payload: stamp.Payload, Boot: stamp.Boot, Uptime: stamp.Uptime}, r.ID, err
+	}
+	now := service.Uptime()
+	age := min(item.Age, now)
+	return n.machine.Stamp(now-age, time.Now().Add(-age), n.complete(item.Reading, age))
+}
 
 // Accept implements intake.Node. Readings are stamped on the event loop, and
 // written to disk beside it.
@@ -22,7 +45,7 @@ func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.
 	var stamped []*arrival
 	err := n.Call(ctx, func() {
 		for i, item := range items {
-			entry, id, err := n.machine.Stamp(service.Uptime(), time.Now(), n.complete(item.Reading))
+			entry, id, err := n.entryOf(item)
 			if err != nil {
 				results[i] = intake.Result{Tag: item.Tag, Outcome: intake.Refused, Reason: err.Error()}
 				continue
@@ -49,13 +72,15 @@ func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.
 }
 
 // complete gives a reading the node's name, and its position if it is of here and now.
-func (n *node) complete(r sensing.Reading) sensing.Reading {
+func (n *node) complete(r sensing.Reading, age time.Duration) sensing.Reading {
 	if r.Node != "" {
 		return r
 	}
 	r.Node = n.settings.Name
-	current := r.Time.IsZero() || time.Since(r.Time).Abs() < positionAge
-	if r.Position == nil && current {
+	if !r.Time.IsZero() {
+		age = time.Since(r.Time).Abs()
+	}
+	if r.Position == nil && age < positionAge {
 		r.Position = n.sampler.Position()
 	}
 	return r

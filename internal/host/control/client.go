@@ -12,6 +12,12 @@ import (
 // replyTimeout bounds the wait for a daemon that is stopped or stuck.
 const replyTimeout = 10 * time.Second
 
+// These errors pass when a daemon has started, or started again.
+var (
+	ErrNotRunning = errors.New("the daemon is not running")
+	ErrNoAnswer   = errors.New("does not answer")
+)
+
 // A Stream is the client's end of a connection whose request the daemon has granted.
 type Stream struct {
 	In  *json.Decoder
@@ -50,10 +56,13 @@ func begin(ctx context.Context, socket string, r request) (*Stream, error) {
 	answer, err := stream.exchange(conn, r)
 	if err != nil {
 		stream.Close()
-		return nil, fmt.Errorf("the daemon at %s does not answer: %w", socket, err)
+		return nil, fmt.Errorf("the daemon at %s %w: %w", socket, ErrNoAnswer, err)
 	}
 	if answer.Error != "" {
 		stream.Close()
+		if answer.Error == ErrBusy.Error() {
+			return nil, ErrBusy
+		}
 		return nil, errors.New(answer.Error)
 	}
 	stream.status = answer.Status

@@ -23,7 +23,8 @@ const (
 )
 
 var (
-	errBusy         = fmt.Errorf("the daemon already has its limit of %d clients; try again, or send many readings through one `send --file -`", maxConnections)
+	// ErrBusy passes when other clients have left.
+	ErrBusy         = fmt.Errorf("the daemon already has its limit of %d clients; try again, or send many readings through one `send --file -`", maxConnections)
 	errOtherVersion = errors.New("the running daemon is of another version than this command; restart it")
 )
 
@@ -76,7 +77,7 @@ func (s *Server) Serve(ctx context.Context, h Handler) {
 				<-semaphore
 			})
 		default:
-			respond(conn, nil, errBusy)
+			respond(conn, nil, ErrBusy)
 			conn.Close()
 		}
 	}

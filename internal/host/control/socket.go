@@ -51,7 +51,7 @@ func dial(ctx context.Context, path string) (conn net.Conn, err error) {
 	})
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ECONNREFUSED):
-		return nil, fmt.Errorf("the daemon is not running: nothing listens on %s; start it, or check --config", path)
+		return nil, fmt.Errorf("%w: nothing listens on %s; start it, or check --config", ErrNotRunning, path)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("%s: %w; join the group that owns the socket (necorpia, if installed from the package) and log in again", path, fs.ErrPermission)
 	}

@@ -57,8 +57,18 @@ func (f *Feed) Send(ctx context.Context, socket string) error {
 			return t.maySend(item.Tag) && yield(item)
 		})
 	}
-	err := intake.Send(ctx, socket, f.Wait, items, t.addResult)
-	return t.finish(err, "accepted")
+	if f.File == nil {
+		return t.finish(intake.Send(ctx, socket, f.Wait, items, t.addResult), "accepted")
+	}
+	sender := intake.Sender{
+		Socket:   socket,
+		Wait:     f.Wait,
+		Live:     sizeOnDisk(f.File) == 0,
+		Patience: intake.RestartPatience,
+		Report:   t.addResult,
+		Note:     t.note,
+	}
+	return t.finish(sender.Send(ctx, items), "accepted")
 }
 
 // read hands each good reading to yield, until that returns false. Bad ones go

@@ -29,6 +29,8 @@ func (n node) Accept(_ context.Context, items []intake.Item, watcher *intake.Wat
 	return results, nil
 }
 
+func (node) Stamp(context.Context, []intake.Item) error { return nil }
+
 func (node) Forget(*intake.Watcher) {}
 
 func (n node) start(t *testing.T) (socket string) {

@@ -3,10 +3,16 @@
 //
 // Once the node has granted "send", the client writes one item a line and then an
 // end mark. The node writes results as they come, and then an end mark.
+//
+// A client that will outlast a restart of the node asks for each item's Stamp. The
+// node writes that to the client before it writes it to disk. So an item without a
+// stamp is on no disk, and one with a stamp can be sent again as the very same
+// reading, which a sink stores once.
 package intake
 
 import (
 	"encoding/json"
+	"time"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -15,6 +21,17 @@ import (
 type Item struct {
 	Tag     int
 	Reading sensing.Reading
+	// Age is how long the reading has waited for the node.
+	Age time.Duration
+	// Stamp, unless nil, stands in for Reading.
+	Stamp *Stamp
+}
+
+// A Stamp is a reading as a node has named, dated and encoded it for its spool.
+type Stamp struct {
+	Payload []byte        `json:"payload"`
+	Boot    uint64        `json:"boot"`
+	Uptime  time.Duration `json:"uptime"`
 }
 
 type itemLine struct {
@@ -24,6 +41,10 @@ type itemLine struct {
 	// comes back among the other results.
 	Invalid string `json:"invalid,omitempty"`
 	End     bool   `json:"end,omitempty"`
+
+	Age       time.Duration `json:"age,omitempty"`
+	WantStamp bool          `json:"want_stamp,omitempty"`
+	Stamp     *Stamp        `json:"stamp,omitempty"`
 }
 
 // Outcome is what became of an item.
@@ -49,5 +70,7 @@ type Result struct {
 
 type resultLine struct {
 	Result
-	End bool `json:"end,omitempty"`
+	// A line with a Stamp has a Tag and no Outcome.
+	Stamp *Stamp `json:"stamp,omitempty"`
+	End   bool   `json:"end,omitempty"`
 }

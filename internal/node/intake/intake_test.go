@@ -26,6 +26,8 @@ func (n fakeNode) Accept(_ context.Context, items []Item, watcher *Watcher) (res
 	return results, nil
 }
 
+func (fakeNode) Stamp(context.Context, []Item) error { return nil }
+
 func (fakeNode) Forget(*Watcher) {}
 
 func serve(t *testing.T, node Node) (socket string, stop func()) {

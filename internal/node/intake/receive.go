@@ -17,6 +17,9 @@ const maxBatchBytes = 64 << 10
 
 // A Node takes readings into its spool.
 type Node interface {
+	// Stamp gives a Stamp to each item that lacks one, unless Accept will refuse it.
+	// It writes nothing to disk.
+	Stamp(ctx context.Context, items []Item) error
 	// Accept returns once each item is on disk or refused, with one result for
 	// each. Unless watcher is nil, it later hears of each accepted item once.
 	Accept(ctx context.Context, items []Item, watcher *Watcher) ([]Result, error)
@@ -26,9 +29,10 @@ type Node interface {
 
 // A batch is the lines that were waiting to be read.
 type batch struct {
-	items   []Item
-	refused []Result
-	end     bool
+	items      []Item
+	refused    []Result
+	end        bool
+	wantStamps bool
 }
 
 // Handler returns what serves "send" on the node's control socket.
@@ -69,6 +73,9 @@ func receive(ctx context.Context, conn net.Conn, in *bufio.Reader, node Node, wa
 			results = watcher.take()
 			unsettled -= len(results)
 		case b := <-batches:
+			if b.wantStamps && writeStamps(ctx, conn, node, b.items) != nil {
+				return
+			}
 			answers, err := node.Accept(ctx, b.items, watcher)
 			if err != nil {
 				return
@@ -81,7 +88,7 @@ func receive(ctx context.Context, conn net.Conn, in *bufio.Reader, node Node, wa
 			results = append(b.refused, answers...)
 			ended = b.end
 		}
-		if err := writeResults(conn, results); err != nil {
+		if err := writeLines(conn, results); err != nil {
 			return
 		}
 	}
@@ -123,6 +130,9 @@ func readBatch(in *bufio.Reader) (batch, error) {
 		}
 		b.add(line)
 		size += len(line.Reading) + len(line.Invalid) + 1 // an empty line counts too
+		if line.Stamp != nil {
+			size += len(line.Stamp.Payload)
+		}
 		if size >= maxBatchBytes || in.Buffered() == 0 {
 			return b, nil
 		}
@@ -134,7 +144,12 @@ func (b *batch) add(line itemLine) {
 		b.refused = append(b.refused, Result{Tag: line.Tag, Outcome: Refused, Reason: line.Invalid})
 		return
 	}
-	item := Item{Tag: line.Tag}
+	item := Item{Tag: line.Tag, Age: max(line.Age, 0), Stamp: line.Stamp}
+	b.wantStamps = b.wantStamps || line.WantStamp
+	if item.Stamp != nil {
+		b.items = append(b.items, item)
+		return
+	}
 	if err := item.Reading.UnmarshalJSON(line.Reading); err != nil {
 		b.refused = append(b.refused, Result{Tag: line.Tag, Outcome: Refused, Reason: err.Error()})
 		return
@@ -142,7 +157,21 @@ func (b *batch) add(line itemLine) {
 	b.items = append(b.items, item)
 }
 
-func writeResults(conn net.Conn, results []Result) error {
+// writeStamps stamps the items, and returns once the client's socket holds the stamps.
+func writeStamps(ctx context.Context, conn net.Conn, node Node, items []Item) error {
+	if err := node.Stamp(ctx, items); err != nil {
+		return err
+	}
+	var lines []resultLine
+	for _, item := range items {
+		if item.Stamp != nil {
+			lines = append(lines, resultLine{Result: Result{Tag: item.Tag}, Stamp: item.Stamp})
+		}
+	}
+	return writeLines(conn, lines)
+}
+
+func writeLines[T any](conn net.Conn, results []T) error {
 	var lines bytes.Buffer
 	out := json.NewEncoder(&lines)
 	for _, result := range results {
