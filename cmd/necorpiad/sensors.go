@@ -12,11 +12,8 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// A user is waiting, so a sensor gets less time and fewer tries than in the daemon.
-const (
-	probeTimeout = 3 * time.Second
-	probeRetries = 1
-)
+// patience is how long a slow sensor may delay the others, for the sake of a steady order.
+const patience = 2 * time.Second
 
 type sensorsCommand struct {
 	Sysfs string `type:"existingdir" placeholder:"DIR" help:"Look in this folder in place of /sys."`
@@ -41,20 +38,18 @@ func (c *sensorsCommand) Run(ctx context.Context) error {
 	if len(specs) == 0 {
 		return fmt.Errorf("there are no sensors under %s; give the folder that holds class and bus", machine.Sys)
 	}
-	for _, spec := range specs {
-		reader := sensor.Reader{Machine: machine}
-		readings, err := reader.Read(ctx, spec, probeTimeout, probeRetries)
+	for sample := range machine.Probe(ctx, specs, patience) {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		if !c.JSON {
-			printSection(spec, readings, err)
+			printSection(sample.Spec, sample.Readings, sample.Err)
 			continue
 		}
-		if err != nil {
-			fmt.Fprintln(os.Stderr, printable.Text(spec.Name+": "+err.Error()))
+		if sample.Err != nil {
+			fmt.Fprintln(os.Stderr, printable.Text(sample.Spec.Name+": "+sample.Err.Error()))
 		}
-		if err := printReadings(readings); err != nil {
+		if err := printReadings(sample.Readings); err != nil {
 			return err
 		}
 	}

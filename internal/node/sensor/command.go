@@ -37,6 +37,8 @@ func runCommand(ctx context.Context, spec Spec) ([]sensing.Reading, error) {
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
 	command.WaitDelay = pipeGrace
+	removeScratch := lendScratchFolder(command)
+	defer removeScratch()
 	err := command.Run()
 	if errors.Is(err, exec.ErrWaitDelay) {
 		_ = command.Cancel()

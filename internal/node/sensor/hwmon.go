@@ -12,13 +12,13 @@ import (
 // The units are those of the kernel's Documentation/hwmon/sysfs-interface.rst.
 var hwmonQuantities = map[string]quantity{
 	"temp":     millidegrees,
-	"humidity": {"humidity", -3}, // m%
-	"in":       {"voltage", -3},  // mV
-	"curr":     {"current", -3},  // mA
-	"power":    {"power", -6},    // µW
-	"energy":   {"energy", -6},   // µJ
-	"fan":      {"fan", 0},       // rpm
-	"freq":     {"frequency", 0}, // Hz
+	"humidity": millipercent,
+	"in":       {name: "voltage", exponent: -3},            // mV
+	"curr":     {name: "current", exponent: -3},            // mA
+	"power":    {name: "power", exponent: -6},              // µW
+	"energy":   {name: "energy", exponent: -6},             // µJ
+	"fan":      {name: "fan", possible: notNegative},       // rpm
+	"freq":     {name: "frequency", possible: notNegative}, // Hz
 }
 
 var hwmonValue = regexp.MustCompile(`^([a-z]+)(\d+)_(input|average)$`)
@@ -48,7 +48,8 @@ func listHwmon(sys string) []device {
 	return devices
 }
 
-func readHwmon(folder string) ([]sensing.Field, error) {
+func hwmonChannels(d device) []channel {
+	folder := d.folder
 	var channels []channel
 	files := entries(folder)
 	for _, file := range files {
@@ -72,5 +73,5 @@ func readHwmon(folder string) ([]sensing.Field, error) {
 			},
 		})
 	}
-	return readChannels(channels)
+	return channels
 }

@@ -2,10 +2,12 @@ package sensor
 
 import (
 	"cmp"
+	"errors"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -13,15 +15,18 @@ import (
 // The units are those of the kernel's Documentation/ABI/testing/sysfs-bus-iio.
 // Other types keep the kernel's name and unit: m/s², rad/s, lux, ohm and so on.
 var iioQuantities = map[string]quantity{
-	"temp":              millidegrees,
-	"humidityrelative":  {"humidity", -3}, // m%
-	"pressure":          {"pressure", 1},  // kPa to hPa
-	"voltage":           {"voltage", -3},  // mV
-	"current":           {"current", -3},  // mA
-	"power":             {"power", -3},    // mW
-	"magn":              {"magn", 2},      // gauss to µT
-	"concentration":     {"", 4},          // % to ppm; the modifier names the gas
-	"massconcentration": {"", 0},          // µg/m³; the modifier names the particle size
+	"temp":             millidegrees,
+	"humidityrelative": millipercent,
+	"pressure":         {name: "pressure", exponent: 1}, // kPa to hPa; a difference may be negative
+	"voltage":          {name: "voltage", exponent: -3}, // mV
+	"current":          {name: "current", exponent: -3}, // mA
+	"power":            {name: "power", exponent: -3},   // mW
+	"magn":             {name: "magn", exponent: 2},     // gauss to µT
+	"illuminance":      {name: "illuminance", possible: notNegative},
+	"resistance":       {name: "resistance", possible: notNegative},
+	// These two have no name of their own: the modifier names the gas, or the particles' size.
+	"concentration":     {exponent: 4, possible: possibleConcentration}, // % to ppm
+	"massconcentration": {possible: notNegative},                        // µg/m³
 }
 
 // iioValue captures a channel's type, index, differential partner, modifier and form.
@@ -51,7 +56,8 @@ func listIIO(sys string) []device {
 	return devices
 }
 
-func readIIO(folder string) ([]sensing.Field, error) {
+func iioChannels(d device) []channel {
+	folder := d.folder
 	var channels []channel
 	files := entries(folder)
 	for _, file := range files {
@@ -72,24 +78,28 @@ func readIIO(folder string) ([]sensing.Field, error) {
 		if !known || q.name == "" && modifier == "" {
 			q.name = kind
 		}
+		if kind == "pressure" && barometer.MatchString(d.name) {
+			q.possible = possibleAirPressure
+		}
+		source := iioSource{folder: folder, file: file, quantity: q, departure: departureOf(d.name, kind)}
+		if raw {
+			owners := attributeOwners(kind, index, partner, modifier)
+			source.offsetFile = findAttribute(files, owners, "offset")
+			source.scaleFile = findAttribute(files, owners, "scale")
+		}
 		c := channel{
 			quantity: q,
 			index:    index + partner,
 			modifier: modifier,
 			label:    optionalText(folder, prefix+"label"),
+			read:     source.readProcessed,
 		}
-		c.read = func(name string) ([]sensing.Field, error) {
-			if !raw {
-				return readField(folder, file, name, q)
-			}
-			owners := attributeOwners(kind, index, partner, modifier)
-			offsetFile := findAttribute(files, owners, "offset")
-			scaleFile := findAttribute(files, owners, "scale")
-			return readRaw(folder, file, name, q, offsetFile, scaleFile)
+		if raw {
+			c.read = source.readRaw
 		}
 		channels = append(channels, c)
 	}
-	return readChannels(channels)
+	return channels
 }
 
 // attributeOwners lists the prefixes of a channel's attributes, from its own to
@@ -112,28 +122,60 @@ func findAttribute(files, owners []string, attribute string) string {
 	return ""
 }
 
-// readRaw computes (raw + offset) × scale. Without a scale the unit is unknown,
-// and the field's name says so.
-func readRaw(folder, file, name string, q quantity, offsetFile, scaleFile string) ([]sensing.Field, error) {
-	if scaleFile == "" {
-		name += "_raw"
-		q = quantity{}
-	}
-	raw, err := readNumber(folder, file)
-	offset := 0.0
-	scale := 1.0
-	if err == nil && offsetFile != "" {
-		offset, err = readNumber(folder, offsetFile)
-	}
-	if err == nil && scaleFile != "" {
-		scale, err = readNumber(folder, scaleFile)
-	}
+// An iioSource is the attributes that give one channel's value.
+type iioSource struct {
+	folder, file          string
+	offsetFile, scaleFile string // empty if the channel has none
+	quantity              quantity
+	departure             departure
+}
+
+func (s iioSource) readProcessed(name string) ([]sensing.Field, error) {
+	value, err := readNumber(s.folder, s.file)
 	if err != nil {
 		return nil, err
 	}
-	fields := []sensing.Field{{Name: name, Value: q.convert((raw + offset) * scale)}}
-	if q == millidegrees && raw == fullScale {
+	return s.departure.correct(s.quantity, report{value: value}).field(name, value)
+}
+
+// readRaw computes (raw + offset) × scale. Without a scale the unit is unknown,
+// and the field's name says so.
+func (s iioSource) readRaw(name string) ([]sensing.Field, error) {
+	raw, err := readNumber(s.folder, s.file)
+	if err != nil {
+		return nil, err
+	}
+	offset := 0.0
+	if s.offsetFile != "" {
+		offset, err = readNumber(s.folder, s.offsetFile)
+		if err != nil {
+			return nil, err
+		}
+	}
+	scale, known, err := s.readScale()
+	if err != nil {
+		return nil, err
+	}
+	if !known {
+		return quantity{}.field(name+"_raw", raw+offset)
+	}
+	value := (raw + offset) * scale
+	fields, err := s.departure.correct(s.quantity, report{value: value, scale: scale}).field(name, value)
+	if err == nil && s.quantity == millidegrees && raw == fullScale {
 		fields = append(fields, sensing.Field{Name: name + saturatedSuffix, Value: true})
 	}
-	return fields, nil
+	return fields, err
+}
+
+// readScale reports whether the driver knows the scale. A converter whose reference
+// voltage the device tree does not name has the attribute, and answers EINVAL.
+func (s iioSource) readScale() (scale float64, known bool, err error) {
+	if s.scaleFile == "" {
+		return 0, false, nil
+	}
+	scale, err = readNumber(s.folder, s.scaleFile)
+	if errors.Is(err, syscall.EINVAL) {
+		return 0, false, nil
+	}
+	return scale, err == nil, err
 }

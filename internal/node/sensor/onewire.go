@@ -1,6 +1,8 @@
 package sensor
 
 import (
+	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -18,9 +20,22 @@ var thermometers = map[string]string{"10": "ds18s20", "22": "ds1822", "28": "ds1
 var oneWireReport = regexp.MustCompile(`^((?:[0-9a-f]{2} ){9}): crc=[0-9a-f]{2} (YES|NO)\s+.*t=(-?\d+)`)
 
 const (
+	// The scratchpad begins with the temperature, in sixteenths of a degree.
+	stepsPerDegree = 16
+	// A kernel that takes those 16 bits as unsigned reports a frost as this many m°C or more
+	// (raspberrypi/linux#4124).
+	leastWrapped = 2048000
+
 	resetTemperature = 85000
-	resetByte6       = "0c" // after a real conversion to 85 °C it is 0x10
-	starvedPrefix    = "ff 07"
+	resetByte6       = 0x0c   // after a real conversion to 85 °C it is 0x10
+	starvedSteps     = 0x07ff // 127.94 °C
+
+	// The MAX31850 thermocouple converter shares the DS1825's family. It sets the top bit
+	// of its configuration byte, and has a fault bit that the kernel masks.
+	thermocoupleFamily = "3b-"
+	configurationByte  = 4
+	thermocoupleBit    = 0x80
+	faultBit           = 1
 )
 
 func listOneWire(sys string) []device {
@@ -39,26 +54,44 @@ func listOneWire(sys string) []device {
 	return devices
 }
 
-func readOneWire(folder string) ([]sensing.Field, error) {
-	report, err := readText(folder, "w1_slave")
+func oneWireChannels(d device) []channel {
+	read := func(name string) ([]sensing.Field, error) {
+		temperature, err := readOneWire(d)
+		if err != nil {
+			return nil, err
+		}
+		return millidegrees.field(name, float64(temperature))
+	}
+	return []channel{{quantity: millidegrees, read: read}}
+}
+
+// readOneWire returns the temperature in m°C.
+func readOneWire(d device) (int, error) {
+	answer, err := readText(d.folder, "w1_slave")
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	match := oneWireReport.FindStringSubmatch(report)
+	match := oneWireReport.FindStringSubmatch(answer)
 	if match == nil {
-		return nil, fmt.Errorf("the probe answered %.40q: check its wiring", report)
+		return 0, fmt.Errorf("the probe answered %.40q: check its wiring", answer)
 	}
-	scratchpad := strings.Fields(match[1])
+	scratchpad, _ := hex.DecodeString(strings.ReplaceAll(match[1], " ", "")) // the pattern admits only hex
+	steps := int16(binary.LittleEndian.Uint16(scratchpad))
+	thermocouple := strings.HasPrefix(d.name, thermocoupleFamily) && scratchpad[configurationByte]&thermocoupleBit != 0
 	temperature, err := strconv.Atoi(match[3])
 	switch {
 	case err != nil || match[2] != "YES":
-		return nil, errors.New("its answer failed the CRC: check the wiring and the pull-up resistor")
+		return 0, errors.New("its answer failed the CRC: check the wiring and the pull-up resistor")
 	case strings.Trim(match[1], "0 ") == "": // zeros have a CRC of zero
-		return nil, errors.New("it answered only zeros: check the data line and the pull-up resistor")
+		return 0, errors.New("it answered only zeros: check the data line and the pull-up resistor")
+	case thermocouple && steps&faultBit != 0:
+		return 0, errors.New("it reports an open or shorted thermocouple: check the probe")
 	case temperature == resetTemperature && scratchpad[6] == resetByte6:
-		return nil, errors.New("it gave its power-on value of 85 °C, not a measurement: check its supply")
-	case strings.HasPrefix(match[1], starvedPrefix):
-		return nil, errors.New("it gave 127.94 °C, the sign of too little power: check its supply")
+		return 0, errors.New("it gave its power-on value of 85 °C, not a measurement: check its supply")
+	case steps == starvedSteps:
+		return 0, errors.New("it gave 127.94 °C, the sign of too little power: check its supply")
+	case temperature >= leastWrapped && steps < 0:
+		return int(steps) * 1000 / stepsPerDegree, nil
 	}
-	return []sensing.Field{{Name: millidegrees.name, Value: millidegrees.convert(float64(temperature))}}, nil
+	return temperature, nil
 }

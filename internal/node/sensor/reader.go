@@ -35,8 +35,10 @@ type outcome struct {
 	err      error
 }
 
-// Read tries until an attempt succeeds, each attempt within the time-out. It may
-// return the values that it could read beside an error about the rest.
+// Read tries until an attempt succeeds, or leaves a driver hanging. The time-out holds
+// for a whole command, and for each value of a device, since some take a new
+// measurement for each. It may return the values that it could read beside an
+// error about the rest.
 func (r *Reader) Read(ctx context.Context, spec Spec, timeout time.Duration, retries int) ([]sensing.Reading, error) {
 	var best outcome
 	for attempt := 0; ; attempt++ {
@@ -44,7 +46,8 @@ func (r *Reader) Read(ctx context.Context, spec Spec, timeout time.Duration, ret
 			best = result
 		}
 		// A command may not give the same readings twice, so a retry could lose them.
-		if best.err == nil || attempt == retries || spec.Kind == Command && len(best.readings) > 0 {
+		mayLose := spec.Kind == Command && len(best.readings) > 0
+		if best.err == nil || attempt == retries || mayLose || r.running != nil {
 			return best.readings, best.err
 		}
 		select {
@@ -56,8 +59,10 @@ func (r *Reader) Read(ctx context.Context, spec Spec, timeout time.Duration, ret
 }
 
 func (r *Reader) attempt(ctx context.Context, spec Spec, timeout time.Duration) outcome {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	deadline := time.AfterFunc(timeout, cancel)
+	defer deadline.Stop()
 	late := outcome{err: fmt.Errorf("no answer within %v: check the sensor, or raise its timeout", timeout)}
 	if r.running != nil {
 		select {
@@ -69,7 +74,7 @@ func (r *Reader) attempt(ctx context.Context, spec Spec, timeout time.Duration) 
 	running := make(chan outcome, 1)
 	r.running = running
 	go func() {
-		readings, err := r.Machine.read(ctx, spec)
+		readings, err := r.Machine.read(ctx, spec, func() { deadline.Reset(timeout) })
 		running <- outcome{readings, err}
 	}()
 	select {

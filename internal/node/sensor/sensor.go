@@ -46,17 +46,16 @@ var Local = Machine{Sys: "/sys", Proc: "/proc"}
 
 // A bus is a class of kernel devices.
 type bus struct {
-	kind Kind
-	list func(sys string) []device
-	// read returns the values that it could read, and why it could not read the others.
-	read func(folder string) ([]sensing.Field, error)
+	kind     Kind
+	list     func(sys string) []device
+	channels func(device) []channel
 }
 
 var buses = []bus{
-	{IIO, listIIO, readIIO},
-	{OneWire, listOneWire, readOneWire},
-	{Hwmon, listHwmon, readHwmon},
-	{Thermal, listThermal, readThermal},
+	{IIO, listIIO, iioChannels},
+	{OneWire, listOneWire, oneWireChannels},
+	{Hwmon, listHwmon, hwmonChannels},
+	{Thermal, listThermal, thermalChannels},
 }
 
 // Discover lists the sensors under distinct names, without reading any. The host
@@ -93,8 +92,9 @@ func (m Machine) Discover() []Spec {
 }
 
 // read makes one attempt. It may return readings beside an error about the rest.
-// Only commands heed ctx: a kernel driver cannot be interrupted.
-func (m Machine) read(ctx context.Context, spec Spec) (readings []sensing.Reading, err error) {
+// Only commands heed ctx: a kernel driver cannot be interrupted. It calls
+// progress whenever a device has answered for one of its channels.
+func (m Machine) read(ctx context.Context, spec Spec, progress func()) (readings []sensing.Reading, err error) {
 	readings = make([]sensing.Reading, 1)
 	switch spec.Kind {
 	case Command:
@@ -102,7 +102,7 @@ func (m Machine) read(ctx context.Context, spec Spec) (readings []sensing.Readin
 	case Host:
 		readings[0].Values, err = readHost(m.Proc)
 	default:
-		readings[0].Values, err = m.readDevice(spec)
+		readings[0].Values, err = m.readDevice(spec, progress)
 	}
 	readings, absent := keepFields(readings, spec.Fields)
 	switch {
@@ -123,7 +123,7 @@ func (m Machine) read(ctx context.Context, spec Spec) (readings []sensing.Readin
 
 // readDevice looks the device up afresh, since its number changes whenever its
 // driver is loaded.
-func (m Machine) readDevice(spec Spec) ([]sensing.Field, error) {
+func (m Machine) readDevice(spec Spec, progress func()) ([]sensing.Field, error) {
 	i := slices.IndexFunc(buses, func(b bus) bool { return b.kind == spec.Kind })
 	if i < 0 {
 		return nil, fmt.Errorf("unknown sensor type %q", spec.Kind)
@@ -133,7 +133,7 @@ func (m Machine) readDevice(spec Spec) ([]sensing.Field, error) {
 		return nil, fmt.Errorf("no %s device %q: check its wiring and driver, and compare with `necorpiad sensors`",
 			spec.Kind, strings.TrimSuffix(spec.Device+" at "+spec.Address, " at "))
 	case 1:
-		return buses[i].read(found[0].folder)
+		return readChannels(buses[i].channels(found[0]), progress)
 	default:
 		return nil, fmt.Errorf("%d %s devices are named %q: add the address that `necorpiad sensors` prints",
 			len(found), spec.Kind, spec.Device)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -13,16 +12,10 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
-
-	"github.com/necorpia/necorpia/sensing"
 )
 
-const (
-	// maxAttribute is more than any attribute that we read, and all we need of /proc/meminfo.
-	maxAttribute = 4096
-	// significantDigits exceeds what sensors resolve; more would only cost airtime.
-	significantDigits = 7
-)
+// maxAttribute is more than any attribute that we read, and all we need of /proc/meminfo.
+const maxAttribute = 4096
 
 // A device is one entry of a bus.
 type device struct {
@@ -61,23 +54,57 @@ func entries(folder string) []string {
 	return names
 }
 
-var (
-	digits     = regexp.MustCompile(`\d+`)
-	notInNames = regexp.MustCompile(`[^a-z0-9]+`)
-)
+var digits = regexp.MustCompile(`\d+`)
 
 func sortKey(name string) string {
 	return digits.ReplaceAllStringFunc(name, func(number string) string { return fmt.Sprintf("%08s", number) })
 }
 
+// readText returns an attribute. It does not use package os, which takes EAGAIN to mean
+// "wait until the file is readable". A driver means "not now" by it, and never wakes the reader.
 func readText(folder, name string) (string, error) {
-	file, err := os.Open(filepath.Join(folder, name))
+	path := filepath.Join(folder, name)
+	descriptor, err := uninterrupted(func() (int, error) {
+		return syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+	})
 	if err != nil {
-		return "", err
+		return "", &os.PathError{Op: "open", Path: path, Err: err}
 	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxAttribute))
-	return strings.Trim(string(data), "\x00 \t\r\n"), err
+	defer func() { _ = syscall.Close(descriptor) }()
+	data, err := readDescriptor(descriptor)
+	if err != nil {
+		return "", &os.PathError{Op: "read", Path: path, Err: err}
+	}
+	return strings.Trim(string(data), "\x00 \t\r\n"), nil
+}
+
+// readDescriptor reads to the end, or to maxAttribute bytes.
+func readDescriptor(descriptor int) ([]byte, error) {
+	data := make([]byte, maxAttribute)
+	filled := 0
+	for filled < len(data) {
+		count, err := uninterrupted(func() (int, error) { return syscall.Read(descriptor, data[filled:]) })
+		if err != nil {
+			return nil, err
+		}
+		if count == 0 {
+			break
+		}
+		filled += count
+	}
+	return data[:filled], nil
+}
+
+// uninterrupted repeats a system call that a signal cut short.
+func uninterrupted(call func() (int, error)) (result int, err error) {
+	const maxTries = 10
+	for range maxTries {
+		result, err = call()
+		if !errors.Is(err, syscall.EINTR) {
+			break
+		}
+	}
+	return result, err
 }
 
 // optionalText is empty if the attribute is absent.
@@ -96,74 +123,4 @@ func readNumber(folder, name string) (float64, error) {
 		return 0, fmt.Errorf("%s holds %.20q, not a number", filepath.Join(folder, name), text)
 	}
 	return number, nil
-}
-
-// A quantity is a kernel channel type in everyday terms.
-type quantity struct {
-	name     string
-	exponent int // the power of ten from the kernel's unit to ours
-}
-
-var millidegrees = quantity{"temperature", -3}
-
-// convert keeps whole numbers exact, and rounds others.
-func (q quantity) convert(value float64) float64 {
-	precision := -1
-	if value != math.Trunc(value) && math.Abs(value) < math.Pow10(significantDigits) {
-		precision = significantDigits - 1
-	}
-	mantissa, power, _ := strings.Cut(strconv.FormatFloat(value, 'e', precision, 64), "e")
-	exponent, _ := strconv.Atoi(power)
-	converted, _ := strconv.ParseFloat(mantissa+"e"+strconv.Itoa(exponent+q.exponent), 64)
-	if converted == 0 {
-		return 0 // not -0, which a negative scale gives
-	}
-	return converted
-}
-
-func readField(folder, file, name string, q quantity) ([]sensing.Field, error) {
-	value, err := readNumber(folder, file)
-	if err != nil {
-		return nil, err
-	}
-	return []sensing.Field{{Name: name, Value: q.convert(value)}}, nil
-}
-
-// A channel is one value of a device, before it has a name.
-type channel struct {
-	quantity        quantity
-	index, modifier string // as in the attribute's name
-	label           string
-	read            func(name string) ([]sensing.Field, error)
-}
-
-// fieldName leaves out the index unless another channel would have the same name.
-func (c channel) fieldName(all []channel) string {
-	join := func(parts ...string) string {
-		return strings.Trim(notInNames.ReplaceAllString(strings.ToLower(strings.Join(parts, "_")), "_"), "_")
-	}
-	short := func(c channel) string { return join(c.quantity.name, c.modifier, c.label) }
-	twins := 0
-	for _, other := range all {
-		if short(other) == short(c) {
-			twins++
-		}
-	}
-	if twins == 1 {
-		return short(c)
-	}
-	return join(c.quantity.name+c.index, c.modifier, c.label)
-}
-
-// readChannels returns the values that it can read, and the first failure. A
-// channel that is switched off is no failure.
-func readChannels(channels []channel) (fields []sensing.Field, failure error) {
-	for _, c := range channels {
-		values, err := c.read(c.fieldName(channels))
-		if !errors.Is(err, syscall.ENODATA) {
-			failure = cmp.Or(failure, err)
-		}
-		fields = append(fields, values...)
-	}
-	return fields, failure
 }

@@ -19,6 +19,7 @@ func listThermal(sys string) []device {
 	return devices
 }
 
-func readThermal(folder string) ([]sensing.Field, error) {
-	return readField(folder, "temp", millidegrees.name, millidegrees)
+func thermalChannels(d device) []channel {
+	read := func(name string) ([]sensing.Field, error) { return readField(d.folder, "temp", name, millidegrees) }
+	return []channel{{quantity: millidegrees, read: read}}
 }
