@@ -175,6 +175,7 @@ func (n *Node) followSlots(now time.Duration) {
 	if h == nil {
 		return
 	}
+	n.clock.Follow(h.Header)
 	n.station.SetSlotLength(h.Length)
 	number, start := h.SlotAt(now)
 	began := n.slots.Follow(number, start, h.Length, n.random)

@@ -95,7 +95,7 @@ func (n *Node) syncClock(now time.Duration, from *neighbour.Neighbour, id messag
 		return
 	}
 	n.sinks.Own().Retime(now - age)
-	n.clock.Sync(now, h.Time.Add(age))
+	n.clock.Sync(now, h.Header, age)
 }
 
 // announce tells the neighbours, once, that they can join through us.

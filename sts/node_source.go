@@ -14,8 +14,8 @@ import (
 )
 
 // Stamp completes a reading, and returns its id and what to add to the spool.
-// A reading without a time gets the sink's. Until that is known it gets wall,
-// provisionally: the time is settled when the reading is sent.
+// A reading without a time gets the sink's. Until that is known it gets wall.
+// A time that may yet change is provisional, and is settled when the reading is sent.
 func (n *Node) Stamp(now time.Duration, wall time.Time, r sensing.Reading) (Entry, sensing.ID, error) {
 	r = n.clock.Date(now, wall, r)
 	if err := r.Identify(n.random.Uint64()); err != nil {

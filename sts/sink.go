@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/broadcast"
@@ -43,6 +44,10 @@ type Sink struct {
 
 	slots  []SlotHealth
 	totals SinkStatus
+
+	clockNews dating.News
+	// toldOfClock is set once headers have invited readings that are provisional or vouched for.
+	toldOfClock bool
 }
 
 // NewSink returns a sink that opens its first slot at the first call of Due.
@@ -115,10 +120,6 @@ func (s *Sink) slotEnd() time.Duration {
 	return h.Made + min(h.Length, s.config.Slot)
 }
 
-// Take returns the readings decoded since the last call. Some may be stored
-// already. None gets a receipt until it is passed to Stored.
-func (s *Sink) Take() []sensing.Reading { return s.ledger.Take() }
-
 // Stored tells the sink that readings are on disk for good.
 func (s *Sink) Stored(ids []sensing.ID) { s.ledger.MarkStored(ids) }
 
@@ -156,6 +157,7 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 		Forwarding: s.config.Forwarding,
 		Area:       s.config.Area,
 		Sensing:    s.config.Sensing,
+		Clock:      s.clockNews,
 	}
 	if previous := s.headers.Newest(); previous != nil {
 		h.Slot = previous.Slot + 1

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
-	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/inbound"
 	"github.com/necorpia/necorpia/sts/internal/timing"
 )
@@ -89,11 +88,11 @@ func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) erro
 }
 
 func (s *Sink) receiveReading(lane uint8, payload []byte) error {
-	reading, err := sensing.Decode(payload)
-	if err != nil || reading.Provisional {
+	arrival, err := message.ParseArrival(payload)
+	if err != nil || (arrival.Provisional || arrival.Vouched) && !s.toldOfClock {
 		return message.ErrMalformed
 	}
-	hadRoom := s.ledger.Add(reading, lane, len(payload))
+	hadRoom := s.ledger.Add(arrival, lane, len(payload))
 	if !hadRoom {
 		s.station.CountDropped(1)
 	}

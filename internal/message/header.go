@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/wire"
 )
 
@@ -65,6 +66,7 @@ type Header struct {
 	Area     wire.Area
 	Sensing  wire.Sensing
 	Receipts Receipts
+	Clock    dating.News
 }
 
 // ReceiptRoom returns how many receipts h can hold.
@@ -98,6 +100,9 @@ func (h *Header) appendSettings(b []byte) []byte {
 	}
 	if h.Sensing.Period != 0 || len(h.Sensing.Sensors) > 0 {
 		b = appendSection(b, headerSensing, appendSensing(nil, h.Sensing))
+	}
+	if len(h.Clock) > 0 {
+		b = appendSection(b, headerClock, appendClock(nil, h.Clock))
 	}
 	return b
 }
@@ -159,6 +164,8 @@ func parseHeader(content []byte) (*Header, error) {
 			h.Sensing = c.sensing()
 		case headerReceipts:
 			h.Receipts = c.receipts()
+		case headerClock:
+			h.Clock = c.clock()
 		}
 	}
 	if in.failed || h.Length < wire.MinSlot || h.Length > wire.MaxSlot {

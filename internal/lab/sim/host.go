@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 	"github.com/necorpia/necorpia/wire"
@@ -24,6 +25,9 @@ type Host struct {
 	Name string
 	// WallError is how far its own calendar is from the truth.
 	WallError time.Duration
+	// Timekeeping and RTCError tell a sink how far to believe that calendar.
+	Timekeeping Timekeeping
+	RTCError    time.Duration
 	// DiskFull makes a sink's commits fail.
 	DiskFull bool
 	// Node or Sink is set while it runs.
@@ -36,12 +40,13 @@ type Host struct {
 	flooder  *flooder
 	spool    *spool
 	position *sensing.Position
+	clock    sinkClock
 
 	boot   uint64
 	booted time.Duration
-	rate   float64           // The speed of its clock, where 1 is true.
-	alarm  time.Duration     // The world's time of the next planned step.
-	batch  []sensing.Reading // The readings that a sink is committing.
+	rate   float64          // The speed of its clock, where 1 is true.
+	alarm  time.Duration    // The world's time of the next planned step.
+	batch  []dating.Arrival // The readings that a sink is committing.
 }
 
 // Uptime is the host's own clock.
@@ -184,7 +189,7 @@ func (h *Host) step() {
 	case h.Node != nil:
 		send, next = h.Node.Due(uptime)
 	case h.Sink != nil:
-		send, next = h.Sink.Due(uptime, h.wall())
+		send, next = h.Sink.Due(uptime, h.observeClock())
 		h.commit()
 	default:
 		return
@@ -213,7 +218,7 @@ func (h *Host) commit() {
 	if h.batch != nil {
 		return
 	}
-	h.batch = h.Sink.Take()
+	h.batch = h.Sink.TakeArrivals()
 	if h.batch == nil {
 		return
 	}
@@ -234,8 +239,9 @@ func (h *Host) commit() {
 		case h.DiskFull:
 			w.At(w.now+w.config.Sink.Slot, finish)
 		default:
-			for _, r := range h.batch {
-				w.store(r, h.index, w.now)
+			h.observeClock()
+			for _, arrival := range h.batch {
+				h.storeArrival(arrival)
 			}
 			h.batch = nil
 			sink.Stored(ids)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sts"
 )
 
@@ -13,7 +14,7 @@ import (
 type spool struct {
 	entries  []spooled // by sequence number
 	last     uint64
-	anchors  map[uint64]time.Time
+	anchors  map[uint64]dating.Anchor
 	removed  *spooled // The entry removed last, which a power cut brings back.
 	onRemove func(sts.Entry)
 }
@@ -81,8 +82,15 @@ func (s *spool) Remove(seq uint64) {
 }
 
 func (s *spool) Anchor(boot uint64) (time.Time, bool) {
-	zero, known := s.anchors[boot]
-	return zero, known
+	anchor, known := s.anchors[boot]
+	return anchor.Zero, known && anchor.Final()
 }
 
-func (s *spool) SetAnchor(boot uint64, zero time.Time) { s.anchors[boot] = zero }
+func (s *spool) SetAnchor(boot uint64, zero time.Time) { s.anchors[boot] = dating.Anchor{Zero: zero} }
+
+func (s *spool) GradedAnchor(boot uint64) (dating.Anchor, bool) {
+	anchor, known := s.anchors[boot]
+	return anchor, known
+}
+
+func (s *spool) SetGradedAnchor(boot uint64, anchor dating.Anchor) { s.anchors[boot] = anchor }

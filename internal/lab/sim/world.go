@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/lab/topology"
 	"github.com/necorpia/necorpia/sts"
 	"github.com/necorpia/necorpia/wire"
@@ -66,7 +67,7 @@ func New(c Config) (*World, error) {
 	w.SetDelivery(c.Links.Delivery)
 	for i, name := range c.Links.Names {
 		h := &Host{Name: name, world: w, index: i, isSink: slices.Contains(c.Sinks, i)}
-		h.spool = &spool{anchors: make(map[uint64]time.Time), onRemove: w.checkReceipt}
+		h.spool = &spool{anchors: make(map[uint64]dating.Anchor), onRemove: w.checkReceipt}
 		h.powerUp()
 		w.Hosts = append(w.Hosts, h)
 		w.At(w.Within(c.Sink.Slot), h.Start)

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/clock"
 	"github.com/necorpia/necorpia/sts/internal/ststest"
@@ -43,7 +44,9 @@ func (d *disk) SetAnchor(boot uint64, anchor time.Time) {
 	d.writes++
 }
 
-func syncAt(c *clock.Clock, now time.Duration) { c.Sync(now, zero.Add(now)) }
+func syncAt(c *clock.Clock, now time.Duration) {
+	c.Sync(now, &message.Header{Time: zero.Add(now)}, 0)
+}
 
 // encoded returns the id and the payload of a reading that is dated wrongWall.
 func encoded(t *testing.T, provisional bool) (sensing.ID, []byte) {
@@ -153,8 +156,8 @@ func TestReadingOfThisBootIsSettledByTheClock(t *testing.T) {
 	ststest.Equal(t, "uncertain", r.Uncertain, false)
 }
 
-func TestSavedAnchorSettlesItsBootWhateverTheClockSays(t *testing.T) {
-	anchor := zero.Add(-24 * time.Hour)
+func TestSavedAnchorSettlesItsBootThoughTheClockHasDrifted(t *testing.T) {
+	anchor := zero.Add(-time.Second)
 	for _, boot := range []uint64{earlierBoot, thisBoot} {
 		d := newDisk(1)
 		d.anchors[boot] = anchor

@@ -5,6 +5,7 @@ package ledger
 import (
 	"slices"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/planner"
 )
@@ -23,7 +24,7 @@ const (
 
 // A Ledger holds readings that wait for the disk, and receipts that wait for a header.
 type Ledger struct {
-	untaken       []sensing.Reading
+	untaken       []dating.Arrival
 	unstored      map[sensing.ID]unstored
 	unstoredBytes int
 	receipts      []receipt // Oldest first.
@@ -47,7 +48,7 @@ func New() *Ledger {
 // Add enters a decoded reading of that size, and reports whether there was room.
 // One that already waits only moves to the new lane, since its source looks for
 // the receipt in the lane that it used last.
-func (l *Ledger) Add(r sensing.Reading, lane uint8, bytes int) bool {
+func (l *Ledger) Add(r dating.Arrival, lane uint8, bytes int) bool {
 	entry, waiting := l.unstored[r.ID]
 	if !waiting {
 		entry.bytes = bytes + readingOverhead
@@ -63,7 +64,7 @@ func (l *Ledger) Add(r sensing.Reading, lane uint8, bytes int) bool {
 }
 
 // Take returns the readings that were added since the last call.
-func (l *Ledger) Take() []sensing.Reading {
+func (l *Ledger) Take() []dating.Arrival {
 	readings := l.untaken
 	l.untaken = nil
 	return readings

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/ledger"
 	"github.com/necorpia/necorpia/sts/internal/ststest"
@@ -15,7 +16,9 @@ const (
 	ampleRoom    = 1 << 20
 )
 
-func reading(number int) sensing.Reading { return sensing.Reading{ID: ststest.ReadingID(number)} }
+func reading(number int) dating.Arrival {
+	return dating.Arrival{Reading: sensing.Reading{ID: ststest.ReadingID(number)}}
+}
 
 func markStored(l *ledger.Ledger, number int) { l.MarkStored([]sensing.ID{ststest.ReadingID(number)}) }
 
