@@ -6,16 +6,15 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/necorpia/necorpia/sensing"
 )
 
-// A role is the part of a reading that a column gives.
+// A role is the part of a reading that a cell gives.
 type role int
 
 const (
 	roleValue role = iota
-	roleTime
+	// roleOnlyValue is a value whatever its name: it never gives the time or a zone.
+	roleOnlyValue
 	roleUncertain
 	roleID
 	roleNode
@@ -29,153 +28,127 @@ var roles = map[string]role{
 	"lat": roleLatitude, "latitude": roleLatitude, "lon": roleLongitude, "lng": roleLongitude, "longitude": roleLongitude,
 }
 
-func roleOf(name string) role { return roles[foldName(name)] }
-
 // foldName makes names that differ in case, padding or Unicode form equal.
 func foldName(name string) string {
 	return norm.NFC.String(strings.ToLower(strings.Join(strings.Fields(trim(name)), " ")))
 }
 
-// usualMissing stand for no value, except in a column of text.
-var usualMissing = []string{"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
-
-// A column is a name under which untyped cells arrive, and what they were so far.
+// A column is a name under which cells arrive, in any syntax, and what they were so far.
 type column struct {
-	name           string
-	role           role
-	textOnly       bool
+	name     string
+	folded   string
+	role     role // that the name suggests
+	timeName timeName
+	textOnly bool
+
 	numbers, texts int
 	marks          decimalMarks
+	hadUnit        bool // a number under it had a unit, beyond doubt
+	gaveTime       bool
+	packedClock    bool // it writes 13:05 as 1305
 }
 
-func (p *parser) newColumn(name string) column {
-	c := column{name: name, role: roleOf(name)}
-	c.textOnly = c.role == roleNode || c.role == roleSensor ||
-		slices.ContainsFunc(p.TextColumns, func(text string) bool { return foldName(text) == foldName(name) })
+// column returns the column of a name, which is new if the name is.
+func (p *parser) column(name string) *column {
+	c := p.columns[name]
+	if c != nil {
+		return c
+	}
+	c = &column{name: name, folded: foldName(name), timeName: readTimeName(name)}
+	c.role = roles[c.folded]
+	c.textOnly = c.role == roleNode || c.role == roleSensor || slices.Contains(columnNames(p.TextColumns), c.folded)
+	if len(p.columns) >= maxColumns {
+		clear(p.columns)
+	}
+	p.columns[name] = c
 	return c
 }
 
-func isUsualMissing(cell string) bool { return slices.Contains(usualMissing, strings.ToLower(cell)) }
-
-func parseBool(cell string) (value, ok bool) {
-	value = strings.EqualFold(cell, "true")
-	return value, value || strings.EqualFold(cell, "false")
+// newCell returns a cell in the role that its name suggests.
+func (p *parser) newCell(name string, kind cellKind, text string) cell {
+	c := p.column(name)
+	return cell{column: c, kind: kind, text: text, role: c.role}
 }
 
-// learn notes what a cell says about its column and about the decimal mark. It
-// returns the cell as a number, if it is read as one.
-func (p *parser) learn(c *column, cell string) spelling {
-	if c.textOnly || c.role == roleTime || c.name == "" || isBlank(cell) || isUsualMissing(cell) || slices.Contains(p.Missing, cell) {
+// A doubt is a cell of a table that has two meanings, unless another row settles it.
+type doubt struct {
+	line  int
+	check func() error
+}
+
+// A doubtKey is shared by the doubts that one fact settles.
+type doubtKey struct {
+	column *column // nil for dates
+	plain  bool
+}
+
+// learnItem splits an item, and learns from its entries.
+func (p *parser) learnItem(it item) ([]entry, error) {
+	entries, err := p.entries(it)
+	if !p.surveyed {
+		for _, e := range entries {
+			p.learn(e, it.line)
+		}
+	}
+	return entries, err
+}
+
+// learn notes what an entry says about its columns, its dates and the decimal mark.
+func (p *parser) learn(e entry, line int) {
+	p.learnTime(e, line)
+	for i, c := range e.cells {
+		if slices.Contains(e.times, i) {
+			continue
+		}
+		number := p.learnCell(c)
+		key := doubtKey{column: c.column, plain: number.plain}
+		if e.isRow && number.doubtful() && !p.doubted[key] {
+			p.addDoubt(key, line, func() error {
+				_, err := p.draftValues(entry{cells: []cell{c}, isRow: true})
+				return err
+			})
+		}
+	}
+}
+
+// learnCell returns the cell as a number, if it is read as one.
+func (p *parser) learnCell(c cell) spelling {
+	col := c.column
+	if _, isNumber := c.value.(float64); isNumber {
+		col.numbers++
+	}
+	if c.kind != bareCell || col.textOnly || isUsualMissing(c.text) || slices.Contains(p.Missing, c.text) {
 		return spelling{}
 	}
-	number := spell(cell)
-	switch marks := number.marks(); marks {
-	case 0:
-		c.texts++
-	case eitherMark:
-		c.numbers++
-	default:
-		c.numbers++
-		c.marks |= marks
+	number, suffix := col.spell(c.text)
+	col.hadUnit = col.hadUnit || suffix.symbol != ""
+	marks := number.marks()
+	if marks == 0 {
+		col.texts++
+		return number
+	}
+	col.numbers++
+	if marks != eitherMark && col.marks&marks == 0 {
+		col.marks |= marks
 		p.marks |= marks
+		p.lessons++
 	}
 	return number
 }
 
-// addCell adds a trimmed cell to a reading, unless it holds no value.
-func (p *parser) addCell(r *draft, c *column, cell string) error {
-	if slices.Contains(p.Missing, cell) {
-		return nil
-	}
-	value, err := p.parseCell(c, cell)
-	if err != nil {
-		return fmt.Errorf("%.40q: %w", c.name, err)
-	}
-	if value != nil && !p.isMissing(value) {
-		r.add(c.role, sensing.Field{Name: c.name, Value: value})
-	}
-	return nil
-}
-
-func (p *parser) parseCell(c *column, cell string) (any, error) {
-	if c.textOnly || c.role == roleID && new(sensing.ID).UnmarshalText([]byte(cell)) == nil {
-		return cell, nil
-	}
-	if value, ok := parseBool(cell); ok {
-		return value, nil
-	}
-	mostlyText := c.texts > c.numbers
-	if !mostlyText && isUsualMissing(cell) {
-		p.note("%q under %.40q is read as no value; --text-column keeps it as text", cell, c.name)
-		return nil, nil
-	}
-	number := spell(cell)
-	switch {
-	case number.marks() != 0 && (!mostlyText || number.plain):
-		return p.parseNumber(number, c)
-	case mostlyText || c.numbers == 0 || c.role == roleID:
-		return cell, nil
-	}
-	return nil, fmt.Errorf("%.40q is not a number like the rest of its column; see --missing and --text-column", cell)
-}
-
-// isMissing compares numbers by value, so that the mark -200 covers -200,0.
-func (p *parser) isMissing(value any) bool {
-	return slices.ContainsFunc(p.Missing, func(mark string) bool {
-		number, err := spell(mark).value(eitherMark)
-		return value == mark || err == nil && value == number
-	})
-}
-
-func (p *parser) dropMissing(r *sensing.Reading) error {
-	r.Values = slices.DeleteFunc(r.Values, func(field sensing.Field) bool { return p.isMissing(field.Value) })
-	if len(r.Values) == 0 && len(p.Missing) > 0 {
-		return errNothing
-	}
-	return nil
-}
-
-// A draft is a reading that is being put together from named cells.
-type draft struct {
-	sensing.Reading
-	lat, lon []sensing.Field
-}
-
-// add keeps as a plain value whatever does not suit its role, or finds it taken.
-func (d *draft) add(as role, field sensing.Field) {
-	text, isText := field.Value.(string)
-	switch {
-	case as == roleID && isText && d.ID == (sensing.ID{}) && d.ID.UnmarshalText([]byte(text)) == nil:
-	case as == roleUncertain && (field.Value == true || text == "true"):
-		d.Uncertain = true
-	case as == roleUncertain && (field.Value == false || text == "false"):
-	case as == roleNode && isText && d.Node == "":
-		d.Node = norm.NFC.String(text)
-	case as == roleSensor && isText && d.Sensor == "":
-		d.Sensor = norm.NFC.String(text)
-	case as == roleLatitude:
-		d.lat = append(d.lat, field)
-	case as == roleLongitude:
-		d.lon = append(d.lon, field)
-	default:
-		d.Values = append(d.Values, field)
+func (p *parser) addDoubt(key doubtKey, line int, check func() error) {
+	if len(p.doubts) < maxColumns {
+		p.doubted[key] = true
+		p.doubts = append(p.doubts, doubt{line: line, check: check})
 	}
 }
 
-// reading makes a position of a latitude and a longitude if both are numbers.
-// They stay values too if there is no other, as in a track.
-func (d *draft) reading() sensing.Reading {
-	r := d.Reading
-	if len(d.lat) == 1 && len(d.lon) == 1 {
-		lat, latOK := d.lat[0].Value.(float64)
-		lon, lonOK := d.lon[0].Value.(float64)
-		if latOK && lonOK {
-			r.Position = &sensing.Position{Lat: lat, Lon: lon}
-		}
-		if r.Position != nil && len(r.Values) > 0 {
-			return r
+// unsettled returns the first ambiguity of a table that none of its rows has settled.
+func (p *parser) unsettled() error {
+	for _, d := range p.doubts {
+		if err := d.check(); isAmbiguous(err) {
+			return fmt.Errorf("line %d: %w", d.line, err)
 		}
 	}
-	r.Values = slices.Concat(r.Values, d.lat, d.lon)
-	return r
+	return nil
 }

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -126,10 +127,11 @@ func (c *calendar) learn(d date) (doubtful bool) {
 	return len(days) > 1
 }
 
-func (p *parser) resolveDate(d date) (time.Time, error) {
-	order := d.order
-	if order == "" {
-		order = p.DateOrder
+// resolveDate returns the day's midnight in UTC. The hint is an order that a header names.
+func (p *parser) resolveDate(d date, hint string) (time.Time, error) {
+	order := cmp.Or(d.order, p.DateOrder)
+	if _, fits := d.in(cmp.Or(hint, dateOrders[0])); order == "" && fits {
+		order = hint
 	}
 	if order != "" {
 		if day, ok := d.in(order); ok {
@@ -137,7 +139,6 @@ func (p *parser) resolveDate(d date) (time.Time, error) {
 		}
 		return time.Time{}, fmt.Errorf("%w in the order %s", errNoDate, order)
 	}
-	p.calendar.learn(d)
 	days, orders := d.days(p.calendar.ruledOut)
 	if len(days) == 0 { // the input mixes orders
 		days, orders = d.days([len(dateOrders)]bool{})

@@ -11,103 +11,200 @@ import (
 // leaves commas to its numbers.
 var separators = []string{"\t", ";", ",", "|"}
 
-var (
-	separatorHint = regexp.MustCompile(`^"?sep=.?"?$`)
-	bracketed     = regexp.MustCompile(`\s*[(\[].*[)\]]$`)
-	unitCell      = regexp.MustCompile(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
+// spaceSeparator stands for any run of spaces. It is tried only if no other gives a table.
+const spaceSeparator = " "
+
+// A header's score is mostly the number of columns that it names.
+const (
+	baseScore   = 2
+	columnScore = 4
+	timeScore   = 4
+	// A comment may be a header, but a line that names as many columns is a better one.
+	commentPenalty = 3
+	// sampleRows is how many rows are examined to tell which columns are used, and
+	// which give the time.
+	sampleRows = 5
 )
 
-// timeNames lists the columns that give the time, best first.
-var timeNames = [][]string{
-	{"date", "time"}, {"time"}, {"timestamp"}, {"datetime"}, {"date time"}, {"date_time"}, {"date/time"}, {"date"},
-	{"year", "month", "day", "hour", "minute", "second"}, {"year", "month", "day", "hour", "minute"},
-	{"year", "month", "day", "hour"}, {"year", "month", "day"},
-}
+var (
+	separatorHint = regexp.MustCompile(`^"?sep=.?"?$`)
+	unitCell      = regexp.MustCompile(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
+)
 
 // A header is a line that could name a table's columns.
 type header struct {
 	index     int // among the lines looked at
 	separator string
+	cells     []string // as written
 	names     []string // folded; empty for a column without a name
 	named     int      // distinct names
-	firstRow  []string
 	score     int
-	confirmed bool // a row of data follows it
+	below     []string // the next row that is not empty
+	// dataRows counts the rows below that fit and hold a number or a time, and
+	// textRows those that only fill every column.
+	dataRows, textRows int
+}
+
+func (h header) confirmed() bool { return h.dataRows+h.textRows > 0 }
+
+// A splitLine is a line cut at one separator.
+type splitLine struct {
+	cells   []string
+	filled  int
+	hasData bool
+	isUnits bool
+	// foreign is set if the line is clearly in another syntax.
+	foreign bool
+	comment bool
+	barred  bool // it cannot be a header
+}
+
+func splitLines(ahead []line, separator string) []splitLine {
+	rows := make([]splitLine, len(ahead))
+	for i, current := range ahead {
+		if current.partial || current.tail {
+			continue
+		}
+		row := &rows[i]
+		text := trim(current.text)
+		row.comment = strings.HasPrefix(current.text, "# ")
+		row.cells, _ = splitRow(strings.TrimPrefix(current.text, "# "), separator) // a bad row gives its start
+		row.filled = filled(row.cells)
+		row.hasData = slices.ContainsFunc(row.cells, isDataOrMeasure)
+		row.isUnits = !row.hasData && isUnits(row.cells)
+		row.foreign = current.clue != nil && current.clue.clear
+		row.barred = row.foreign || current.cut || separatorHint.MatchString(text) || strings.HasPrefix(text, "```")
+	}
+	return rows
 }
 
 // findHeader picks the line and separator that name the most columns of the
 // rows below. Titles, export details and group names all name fewer.
 func findHeader(ahead []line) header {
 	var best header
+	var bestRows []splitLine
 	for _, separator := range separators {
-		rows := make([][]string, len(ahead))
-		for i, current := range ahead {
-			rows[i], _ = splitRow(strings.TrimPrefix(current.text, "# "), separator)
+		rows := splitLines(ahead, separator)
+		candidate := bestHeader(rows, separator)
+		if candidate.score > best.score {
+			best = candidate
+			bestRows = rows
 		}
-		for i, current := range ahead {
-			if text := trim(current.text); separatorHint.MatchString(text) || strings.HasPrefix(text, "```") {
-				continue
-			}
-			candidate := weighHeader(rows[i], rows[i+1:])
-			if strings.HasPrefix(current.text, "# ") {
-				candidate.score -= 3
-			}
-			if candidate.score > best.score {
-				candidate.index, candidate.separator = i, separator
-				best = candidate
-			}
+	}
+	if best.dataRows == 0 {
+		rows := splitLines(ahead, spaceSeparator)
+		spaced := bestHeader(rows, spaceSeparator)
+		if spaced.dataRows > 0 && spaced.named > 1 {
+			best = spaced
+			bestRows = rows
+		}
+	}
+	return earliestHeader(best, bestRows)
+}
+
+func bestHeader(rows []splitLine, separator string) (best header) {
+	for i := range rows {
+		candidate := weighHeader(rows, i, separator)
+		if candidate.score > best.score && (separator != spaceSeparator || candidate.dataRows > 0) {
+			best = candidate
 		}
 	}
 	return best
 }
 
-func weighHeader(cells []string, below [][]string) header {
-	h := header{names: columnNames(cells)}
-	timed := findTimeColumns(h.names) != nil
-	for _, name := range h.names {
-		if !timed && isData(name) || strings.ContainsFunc(name, unicode.IsControl) ||
-			len(h.names) == 1 && strings.ContainsAny(name, ",;|") {
-			return header{}
+// earliestHeader looks above the best header for one that it replaces, as when a logger
+// gains a column. The details of an export may look like a table too, but not like this one.
+func earliestHeader(best header, rows []splitLine) header {
+	timed := certainTimeColumns(best.names) != nil
+	for i := range best.index {
+		earlier := weighHeader(rows[:best.index], i, best.separator)
+		if earlier.dataRows == 0 || earlier.named < 2 || slices.ContainsFunc(earlier.names, isData) {
+			continue
+		}
+		bothTimed := timed && certainTimeColumns(earlier.names) != nil
+		manyRows := earlier.dataRows > 1 && earlier.dataRows == best.index-i-1 && isData(earlier.below[0])
+		if earlier.names[0] == best.names[0] || sharedNames(earlier.names, best.names) > 1 || bothTimed && earlier.dataRows > 1 || manyRows {
+			return earlier
 		}
 	}
-	all, used := make(map[string]bool), make(map[string]bool)
+	return best
+}
+
+func sharedNames(some, others []string) (count int) {
+	known := make(map[string]bool, len(others))
+	for _, name := range others {
+		known[name] = true
+	}
+	for _, name := range some {
+		if name != "" && known[name] {
+			count++
+		}
+	}
+	return count
+}
+
+func weighHeader(rows []splitLine, index int, separator string) header {
+	row := rows[index]
+	if row.barred || row.filled == 0 {
+		return header{}
+	}
+	h := header{index: index, separator: separator, cells: row.cells, names: columnNames(row.cells)}
+	timed := certainTimeColumns(h.names) != nil
+	hasData := row.hasData && slices.ContainsFunc(h.names, isData)
+	// A time column vouches for names that are numbers, such as depths.
+	if hasData && (!timed || separator == spaceSeparator) || slices.ContainsFunc(h.names, hasControl) ||
+		len(h.names) == 1 && strings.ContainsAny(h.names[0], ",;|") {
+		return header{}
+	}
+	below := rows[index+1:]
+	all := make(map[string]bool)
+	used := make(map[string]bool)
 	for i, name := range h.names {
-		if name != "" {
-			all[name] = true
-			for _, row := range below[:min(len(below), 5)] {
-				if i < len(row) && !isBlank(row[i]) {
-					used[name] = true
-				}
+		if name == "" {
+			continue
+		}
+		all[name] = true
+		for _, sample := range below[:min(len(below), sampleRows)] {
+			if i < len(sample.cells) && !isBlank(sample.cells[i]) {
+				used[name] = true
 			}
 		}
 	}
-	if h.named = len(all); h.named == 0 {
-		return header{}
-	}
-	h.score = 2 + 4*len(used)
+	h.named = len(all)
+	h.score = baseScore + columnScore*len(used)
 	if len(below) == 0 {
-		h.score += min(h.named-1, 3)
-	} else if filled(below[0]) == 0 {
+		h.score += min(h.named-1, columnScore-1)
+	} else if below[0].filled == 0 {
 		h.score--
 	}
-	if timed && !slices.ContainsFunc(h.names, isData) {
-		h.score += 4
+	if timed && !hasData {
+		h.score += timeScore
 	}
-	h.confirm(below)
+	if row.comment {
+		h.score -= commentPenalty
+	}
+	h.countRows(below, timed)
 	return h
 }
 
-// confirm looks for a first row: one that fits under the names and holds a
-// number or a time, or else fills several columns exactly.
-func (h *header) confirm(below [][]string) {
+func hasControl(name string) bool { return strings.ContainsFunc(name, unicode.IsControl) }
+
+func (h *header) countRows(below []splitLine, timed bool) {
 	for _, row := range below {
-		count := filled(row)
-		if count == 0 || isUnits(row) {
-			continue
+		if h.below == nil && row.filled > 0 {
+			h.below = row.cells
 		}
-		if slices.ContainsFunc(row, isData) && count <= h.named+1 && 2*h.named > count || h.named > 1 && count == h.named {
-			h.firstRow, h.confirmed = row, true
-			return
+		switch {
+		case row.filled == 0 || row.isUnits || row.foreign && !timed:
+		case h.separator == spaceSeparator:
+			// Prose has spaces too, so these rows must fit exactly, and start with data.
+			if row.filled == h.named && isData(row.cells[0]) && isDataOrMeasure(row.cells[row.filled-1]) {
+				h.dataRows++
+			}
+		case row.hasData && row.filled <= h.named+1 && 2*h.named > row.filled:
+			h.dataRows++
+		case h.named > 1 && row.filled == h.named:
+			h.textRows++
 		}
 	}
 }
@@ -120,28 +217,6 @@ func columnNames(cells []string) []string {
 		}
 	}
 	return names
-}
-
-// findTimeColumns ignores a remark in brackets, as in "time (utc)".
-func findTimeColumns(names []string) []int {
-	bare := make([]string, len(names))
-	for i, name := range names {
-		bare[i] = bracketed.ReplaceAllString(name, "")
-	}
-	for _, wanted := range timeNames {
-		if columns := indexes(bare, wanted); !slices.Contains(columns, -1) {
-			return columns
-		}
-	}
-	return nil
-}
-
-func indexes(names, wanted []string) []int {
-	found := make([]int, len(wanted))
-	for i, name := range wanted {
-		found[i] = slices.Index(names, name)
-	}
-	return found
 }
 
 // isBlank covers the stray separators that a round trip through a spreadsheet
@@ -157,20 +232,16 @@ func filled(row []string) (count int) {
 	return count
 }
 
+// isData reports whether a cell is a number, a boolean or a date, and so hardly a name.
 func isData(cell string) bool {
 	_, isBool := parseBool(cell)
 	return isBool || spell(cell).marks() != 0 || isStamp(cell)
 }
 
-func isStamp(cell string) bool {
-	if len(cell) > 64 || spell(cell).marks() != 0 {
-		return false
-	}
-	s, ok := scanStamp(cell)
-	days, _ := s.date.days([len(dateOrders)]bool{})
-	return ok && len(days) > 0 && (s.word == "" || s.clock != 0 || s.zone != nil)
-}
+// isDataOrMeasure adds numbers with units, which may also be names, such as "10 cm".
+func isDataOrMeasure(cell string) bool { return isMeasure(cell) || isData(cell) }
 
 func isUnits(row []string) bool {
-	return !slices.ContainsFunc(row, isData) && slices.ContainsFunc(row, unitCell.MatchString)
+	isUnit := func(cell string) bool { return len(cell) <= longestMeasure && unitCell.MatchString(cell) }
+	return !slices.ContainsFunc(row, isDataOrMeasure) && slices.ContainsFunc(row, isUnit)
 }

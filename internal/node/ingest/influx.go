@@ -3,92 +3,155 @@ package ingest
 import (
 	"errors"
 	"fmt"
-	"strconv"
-	"time"
+	"regexp"
+	"strings"
 
 	"github.com/influxdata/line-protocol/v2/lineprotocol"
 
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
-	"github.com/necorpia/necorpia/sensing"
 )
 
-func isInflux(text string) bool {
-	_, _, err := decodePoint(text)
-	return err == nil
+// bareMark starts a string that stands in for a value which its syntax does not allow,
+// such as nan. It is a noncharacter, which Unicode keeps for such internal use.
+const bareMark = "\ufdd0"
+
+var (
+	// pointHead matches the measurement and the tags.
+	pointHead = regexp.MustCompile(`^(?:[^ \\]|\\.)* `)
+	// fieldValue matches a value with the equals sign before it.
+	fieldValue = regexp.MustCompile(`=(?:"(?:[^"\\]|\\.)*"|[^, ]+)`)
+)
+
+// A point is a line of line protocol.
+type point struct {
+	measurement string
+	names       []string // of its tags, and then its fields
+	values      []any
+	tags        int
+	count       string // its time, if it has one
 }
 
-// parseInflux takes the measurement as the sensor. Tags and fields are values,
-// but for those named after a part of a reading.
-func (p *parser) parseInflux(text string) (sensing.Reading, error) {
-	point, stamp, err := decodePoint(text)
-	if syntax := new(lineprotocol.DecodeError); errors.As(err, &syntax) {
-		err = fmt.Errorf("not line protocol at column %d: %w", syntax.Column, syntax.Err)
+// influxClue doubts a point that could be the end of a line of pairs, such as ".25 rh=44".
+func influxClue(text string) *clue {
+	pt, err := decodeLeniently(text)
+	if err != nil {
+		return &clue{}
 	}
-	if err == nil && stamp != nil {
-		point.Time, err = p.influxTime(string(stamp))
+	return &clue{
+		syntax: influxSyntax,
+		clear:  startsWithLetter(pt.measurement) || pt.tags > 0 || pt.count != "",
+		names:  append([]string{pt.measurement}, pt.names...),
+	}
+}
+
+// readInflux takes the measurement as the sensor. Tags and fields are cells.
+func (p *parser) readInflux(text string) (entry, error) {
+	if p.Format != Influx && startsWithPair.MatchString(text) && !strings.Contains(text, `\`) {
+		return entry{}, errors.New("not line protocol: it starts with name=value, and not with a measurement")
+	}
+	pt, err := decodeLeniently(text)
+	var syntaxErr *lineprotocol.DecodeError
+	if errors.As(err, &syntaxErr) {
+		err = fmt.Errorf("not line protocol at column %d: %w", syntaxErr.Column, syntaxErr.Err)
 	}
 	if err != nil {
-		return sensing.Reading{}, err
+		return entry{}, err
 	}
-	r := draft{Reading: sensing.Reading{Time: point.Time, Sensor: point.Sensor}}
-	for _, field := range point.Values {
-		r.add(roleOf(field.Name), field)
+	e := entry{count: pt.count, ownsTime: true}
+	e.given.Sensor = pt.measurement
+	for i, value := range pt.values {
+		c := p.typedCell(pt.names[i], value)
+		if i < pt.tags { // a tag is a name, whatever it looks like
+			c.kind = exactCell
+			c.value = value
+		}
+		e.cells = append(e.cells, c)
 	}
-	reading := r.reading()
-	return reading, p.dropMissing(&reading)
+	return e, nil
 }
 
-// decodePoint leaves the time as it is written, or nil.
-func decodePoint(text string) (r sensing.Reading, stamp []byte, err error) {
+// typedCell makes a cell of a string, a boolean or a number.
+func (p *parser) typedCell(name string, value any) cell {
+	text, isText := value.(string)
+	if !isText {
+		c := p.newCell(name, exactCell, string(jsonvalue.Of(value)))
+		c.value = value
+		return c
+	}
+	bare, isBare := strings.CutPrefix(text, bareMark)
+	if isBare {
+		return p.newCell(name, bareCell, bare)
+	}
+	return p.newCell(name, stringCell, text)
+}
+
+// isBareValue reports whether a word that its syntax does not allow still has a meaning.
+func isBareValue(word string) bool {
+	_, suffix, _ := cutUnit(word)
+	return suffix.symbol != "" || isUsualMissing(word)
+}
+
+// decodeLeniently also takes marks for no value, and numbers with units.
+func decodeLeniently(text string) (point, error) {
+	pt, err := decodePoint(text)
+	if err == nil {
+		return pt, nil
+	}
+	head := pointHead.FindString(text)
+	fields := fieldValue.ReplaceAllStringFunc(text[len(head):], func(match string) string {
+		if isBareValue(match[1:]) {
+			return `="` + bareMark + match[1:] + `"`
+		}
+		return match
+	})
+	mended, mendedErr := decodePoint(head + fields)
+	if mendedErr != nil {
+		return point{}, err
+	}
+	return mended, nil
+}
+
+func decodePoint(text string) (point, error) {
 	decoder := lineprotocol.NewDecoderWithBytes([]byte(text))
 	if !decoder.Next() {
-		return r, nil, errNothing
+		return point{}, errors.New("the line is empty")
 	}
 	measurement, err := decoder.Measurement()
 	if err != nil {
-		return r, nil, err
+		return point{}, err
 	}
-	r.Sensor = string(measurement)
+	pt := point{measurement: string(measurement)}
 	for {
 		key, value, err := decoder.NextTag()
 		if err != nil {
-			return r, nil, err
+			return point{}, err
 		}
 		if key == nil {
 			break
 		}
-		r.Values = append(r.Values, sensing.Field{Name: string(key), Value: string(value)})
+		pt.names = append(pt.names, string(key))
+		pt.values = append(pt.values, string(value))
+		pt.tags++
 	}
 	for {
 		key, value, err := decoder.NextField()
 		if err != nil {
-			return r, nil, err
+			return point{}, err
 		}
 		if key == nil {
 			break
 		}
-		field := sensing.Field{Name: string(key), Value: value.Interface()}
-		if kind := value.Kind(); kind == lineprotocol.Int || kind == lineprotocol.Uint {
-			if field.Value, err = jsonvalue.ParseNumber(fmt.Sprint(field.Value)); err != nil {
-				return r, nil, fmt.Errorf("field %.40q: %w", field.Name, err)
+		plain := value.Interface()
+		if value.Kind() == lineprotocol.Int || value.Kind() == lineprotocol.Uint {
+			plain, err = jsonvalue.ParseNumber(fmt.Sprint(plain))
+			if err != nil {
+				return point{}, fmt.Errorf("field %.40q: %w", key, err)
 			}
 		}
-		r.Values = append(r.Values, field)
+		pt.names = append(pt.names, string(key))
+		pt.values = append(pt.values, plain)
 	}
-	stamp, err = decoder.TimeBytes()
-	return r, stamp, err
-}
-
-// influxTime reads nanoseconds, unless a coarser unit gives a time in this century.
-func (p *parser) influxTime(stamp string) (time.Time, error) {
-	count, err := strconv.ParseInt(stamp, 10, 64)
-	if err != nil {
-		return time.Time{}, fmt.Errorf("timestamp %.40s is not a 64-bit integer", stamp)
-	}
-	literal := time.Unix(0, count).UTC()
-	if moment, ok := unixTime(stamp); ok && moment.Year() > 2000 && !moment.Equal(literal) {
-		p.note("timestamp %s is taken for %s, and so not in nanoseconds", stamp, moment.Format(time.RFC3339))
-		return moment, nil
-	}
-	return literal, nil
+	count, err := decoder.TimeBytes()
+	pt.count = string(count)
+	return pt, err
 }

@@ -1,7 +1,17 @@
-// Package ingest reads readings from what people and programs write: JSON
-// lines, CSV, InfluxDB line protocol and name=value pairs.
+// Package ingest reads readings from what people and programs write: JSON,
+// tables, InfluxDB line protocol, and name=value or label: value pairs.
 //
-// It forgives whatever has one meaning. Where input has two, it stops and names
+// Input passes through four stages:
+//
+//  1. A detector weighs the first lines, and chooses a syntax.
+//  2. That syntax's framer cuts the lines into items, such as rows or objects,
+//     which split into entries of named cells. A framer interprets nothing.
+//  3. The parser learns what it can from each entry, such as the order of dates,
+//     while a queue holds back the items that later ones may explain.
+//  4. The parser builds a reading from each entry. The rules for time, missing
+//     values and units all stand there, and so are the same for every syntax.
+//
+// It forgives whatever has one meaning. Where input has two, it refuses, and names
 // the flag of "necorpiad send" that settles it.
 package ingest
 
@@ -10,7 +20,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
+	"io/fs"
 	"time"
 
 	"github.com/necorpia/necorpia/sensing"
@@ -49,114 +59,94 @@ type Record struct {
 	Err     error
 }
 
-// errNothing marks a line that is in order but holds no reading.
-var errNothing = errors.New("no reading")
-
 // An ambiguityError is about the way the input is written, not about one line.
+// Later lines may settle it.
 type ambiguityError struct{ error }
 
 func ambiguous(format string, args ...any) error {
 	return ambiguityError{fmt.Errorf(format, args...)}
 }
 
-// A parser holds what has been learnt about one input.
-type parser struct {
-	Options
-	calendar calendar
-	marks    decimalMarks // seen in any column
-	noted    map[string]bool
+func isAmbiguous(err error) bool {
+	return err != nil && errors.As(err, new(ambiguityError))
 }
 
-func newParser(options Options) *parser {
-	return &parser{Options: options, noted: make(map[string]bool)}
-}
-
-// note passes on the first remark of each kind.
-func (p *parser) note(format string, args ...any) {
-	if p.Note != nil && !p.noted[format] {
-		p.noted[format] = true
-		p.Note(fmt.Sprintf(format, args...))
-	}
-}
-
-// Read calls each for every reading and bad line of source, as soon as the line
-// has arrived. It stops at an error from each, or if the input as a whole cannot
-// be understood. CSV from a source that can seek is read twice, so that any row
-// can settle the date order and an ambiguity stops it before the first call.
+// Read calls each for every reading and bad line of source. It stops at an error
+// from each, or if the input as a whole cannot be understood.
+//
+// Lines that arrive together are judged together, so a file and a pipe give the
+// same readings, and an ambiguous table is refused before the first call. When a
+// stream pauses, its clear lines are passed on. If Read stops early, one read of a
+// stream may still be under way; its goroutine ends when that read returns.
 func Read(source io.Reader, options Options, each func(Record) error) error {
-	p, input := newParser(options), newLines(source)
-	format, err := detectFormat(input, options.Format)
-	if err != nil {
-		return err
-	}
-	next, err := p.open(input, format)
-	if err != nil {
-		return err
-	}
-	for {
-		current, ok := input.next()
-		if !ok {
-			return input.err
+	return newParser(options).read(source, each)
+}
+
+func (p *parser) read(source io.Reader, each func(Record) error) error {
+	file, start, isFile := asFile(source)
+	if isFile {
+		if err := p.survey(newLines(file)); err != nil {
+			return err
 		}
-		if input.text.Guessed() {
-			p.note("the input is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if it is in another code page")
-		}
-		record := Record{Line: current.number, Err: current.err}
-		if record.Err == nil {
-			record.Reading, record.Err = p.finish(next(current.text))
-		}
-		if errors.Is(record.Err, errNothing) {
-			continue
-		}
-		if format == CSV && errors.As(record.Err, new(ambiguityError)) {
-			return fmt.Errorf("line %d: %w", record.Line, record.Err)
-		}
-		if err := each(record); err != nil {
+		if _, err := file.Seek(start, io.SeekStart); err != nil {
 			return err
 		}
 	}
+	input := newLines(source)
+	q := &queue{parser: p, each: each, input: input}
+	if !isFile {
+		defer input.follow(q.pause)()
+	}
+	err := p.frame(input, q.add)
+	if q.err != nil {
+		return q.err
+	}
+	return cmp.Or(q.finish(), err)
 }
 
-type lineParser func(text string) (sensing.Reading, error)
-
-func (p *parser) open(input *lines, format Format) (lineParser, error) {
-	if (format == Influx || format == Pairs) && len(p.timeColumns()) > 0 {
-		return nil, fmt.Errorf("--time-column is for csv and jsonl, but the input is read as %s; leave it out, or name the --format", format)
+// asFile returns source and its offset, if it can be read twice.
+func asFile(source io.Reader) (file io.ReadSeeker, offset int64, ok bool) {
+	file, ok = source.(io.ReadSeeker)
+	if !ok {
+		return nil, 0, false
 	}
-	var parse lineParser
-	switch format {
-	case CSV:
-		return p.openTable(input)
-	case JSONLines:
-		parse = p.parseJSON
-	case Influx:
-		parse = p.parseInflux
-	case Pairs:
-		parse = p.parsePairs
-	default:
-		return nil, fmt.Errorf("unknown format %q", format)
-	}
-	return func(text string) (sensing.Reading, error) {
-		if text = trim(text); isComment(text) {
-			return sensing.Reading{}, errNothing
+	// Some devices accept a seek, and ignore it.
+	if described, ok := source.(fs.File); ok {
+		info, err := described.Stat()
+		if err != nil || !info.Mode().IsRegular() {
+			return nil, 0, false
 		}
-		return parse(text)
-	}, nil
+	}
+	offset, err := file.Seek(0, io.SeekCurrent)
+	return file, offset, err == nil
 }
 
-func (p *parser) finish(r sensing.Reading, err error) (sensing.Reading, error) {
+// survey learns from every row of a table in a file, which spares the queue from
+// holding them. It leaves other input alone.
+func (p *parser) survey(input *lines) error {
+	errNoTable := errors.New("not a table")
+	err := p.frame(input, func(it item) error {
+		if !it.isRow && it.err == nil {
+			return errNoTable
+		}
+		p.learnItem(it)
+		return nil
+	})
+	if errors.Is(err, errNoTable) {
+		return nil
+	}
+	p.surveyed = true
+	return cmp.Or(err, p.unsettled())
+}
+
+// Arguments reads one reading from name=value arguments.
+func Arguments(arguments []string, options Options) (sensing.Reading, error) {
+	p := newParser(options)
+	e, err := p.pairEntry(arguments)
 	if err != nil {
 		return sensing.Reading{}, err
 	}
-	r.Node, r.Sensor = cmp.Or(r.Node, p.Node), cmp.Or(r.Sensor, p.Sensor)
-	return r, r.Validate()
+	p.findTime(&e)
+	p.learn(e, 0)
+	return p.build(e)
 }
-
-// isRemark reports whether a trimmed line is blank, a comment or a code fence.
-// A bare # does not make a comment, since a CSV row may start with #N/A.
-func isRemark(text string) bool {
-	return text == "" || text == "#" || strings.HasPrefix(text, "# ") || strings.HasPrefix(text, "```")
-}
-
-// isComment is isRemark for the formats other than CSV.
-func isComment(text string) bool { return isRemark(text) || text[0] == '#' }

@@ -74,11 +74,11 @@ func TestOptionsSettleWhatInputLeavesOpen(t *testing.T) {
 		{unsure, Options{DateOrder: "dmy", Missing: []string{"-200"}, Zone: time.FixedZone("", 3600)}, `{"time":"2026-02-02T23:00:00Z","node":"","sensor":"","values":{"t":1.5}}`},
 		{"a,when\n007,2026-01-02\n", Options{TimeColumns: []string{"none"}, TextColumns: []string{"a"}}, `"values":{"a":"007","when":"2026-01-02"}`},
 		{"a,b\n1,2\n", Options{TimeColumns: []string{"c"}}, `no column is named "c"`},
-		{"a=1 when=2026-01-02\n", Options{TimeColumns: []string{"when"}}, "--time-column is for csv and jsonl"},
+		{"a=1 when=2026-01-02\n", Options{TimeColumns: []string{"when"}}, `{"time":"2026-01-02T00:00:00Z"`},
 		{"a,b\n1,2\n3\n5,6\n", Options{}, "line 3: the row has 1 cells"},
 		{"cpu,node=pi,core=0 load=0.5,n=3i,ok=t 1773489600000000000\n", Options{}, `{"time":"2026-03-14T12:00:00Z","node":"pi","sensor":"cpu","values":{"core":"0","load":0.5,"n":3,"ok":true}}`},
 		{"t=21.5 door=true note=\"wide open\"\n", Options{Sensor: "s"}, `"sensor":"s","values":{"t":21.5,"door":true,"note":"wide open"}`},
-		{"{\"a\":23.6438}\n{\"a\":[1]}\n", Options{}, "23.6438}}\nline 2: "},
+		{"{\"a\":23.6438}\n{\"a\":[1}\n", Options{}, "23.6438}}\nline 2: "},
 		{"PK\x03\x04 and so on", Options{}, "save it as CSV"},
 	} {
 		if got := transcript(strings.NewReader(c.input), c.options); !strings.Contains(got, c.want) || strings.Contains(got, "-200") {
@@ -140,7 +140,7 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, input []byte) {
-		_, _ = Output(input)
+		_, _ = Output(input, Options{}, time.Now())
 		_ = Read(strings.NewReader(string(input)), Options{}, func(record Record) error {
 			if record.Err != nil {
 				return nil

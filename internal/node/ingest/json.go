@@ -1,8 +1,8 @@
 package ingest
 
 import (
+	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,55 +11,212 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
+// maxShared bounds the members of a batch that each of its readings gets.
+const maxShared = 16
+
+// readingKeys are the keys of a reading's own JSON form, which are known in any case.
 var readingKeys = []string{"id", "time", "node", "sensor", "values", "position"}
 
-// parseJSON adds to a reading's own JSON form every spelling of time, keys in
-// any case, and the options.
-func (p *parser) parseJSON(text string) (r sensing.Reading, err error) {
-	if text == "{" || text[0] == '[' {
-		return r, errors.New("want one whole JSON object a line; jq -c converts a document")
-	}
-	members, err := jsonvalue.Members([]byte(text))
+// readJSON gives one entry for an object, or one for each reading of a batch.
+func (p *parser) readJSON(text string) ([]entry, error) {
+	root, err := parseJSON(text)
 	if err != nil {
-		return r, err
+		return nil, err
 	}
-	for i, member := range members {
-		if key := foldName(member.Name); slices.Contains(readingKeys, key) {
-			members[i].Name = key
+	var entries []entry
+	for _, members := range p.unbatch(root.children) {
+		e, err := p.objectEntry(members)
+		if err != nil {
+			return nil, err
 		}
+		entries = append(entries, e)
 	}
-	timeText := p.takeTime(members)
-	if err := r.UnmarshalJSON(jsonvalue.Object(members)); err != nil {
-		return r, err
-	}
-	if timeText != "" {
-		if r.Time, err = p.parseTime(timeText, r); err != nil {
-			return r, err
-		}
-	} else if len(p.timeColumns()) > 0 {
-		return r, fmt.Errorf("no time under %q", p.TimeColumns)
-	}
-	return r, p.dropMissing(&r)
+	return entries, nil
 }
 
-// takeTime empties the members that give the time, and returns their text.
-func (p *parser) takeTime(members []jsonvalue.Member) string {
-	keys := p.timeColumns()
-	if len(keys) == 0 {
-		keys = []string{"time"}
-	}
-	var parts []string
-	for _, key := range keys {
-		i := slices.IndexFunc(members, func(m jsonvalue.Member) bool { return foldName(m.Name) == key })
-		if i < 0 || string(members[i].Value) == "null" {
-			continue
+// unbatch returns the members of each reading. An object is a batch if it has one
+// array of objects that each name a time. They share its other plain members.
+func (p *parser) unbatch(members []jsonNode) (readings [][]jsonNode) {
+	var batches, shared []jsonNode
+	for _, member := range members {
+		switch {
+		case member.isArray() && len(member.children) > 0 && !slices.ContainsFunc(member.children, p.lacksTime):
+			batches = append(batches, member)
+		case member.isScalar() && len(shared) < maxShared && !p.namesTime(member):
+			shared = append(shared, member)
 		}
-		var part string
-		if json.Unmarshal(members[i].Value, &part) != nil || part == "" {
-			part = string(members[i].Value)
-		}
-		parts = append(parts, part)
-		members[i].Value = json.RawMessage("null") // kept, so that a repeated key is still refused
 	}
-	return strings.Join(parts, " ")
+	if len(batches) != 1 {
+		return [][]jsonNode{members}
+	}
+	p.note("each object under %.40q is a reading", batches[0].name)
+	if len(members) > len(shared)+1 {
+		p.note("of what stands beside %.40q, a time and whatever is nested are dropped", batches[0].name)
+	}
+	for _, element := range batches[0].children {
+		own := slices.Clone(element.children)
+		for _, member := range shared {
+			if !slices.ContainsFunc(element.children, func(n jsonNode) bool { return strings.EqualFold(n.name, member.name) }) {
+				own = append(own, member)
+			}
+		}
+		readings = append(readings, own)
+	}
+	return readings
+}
+
+func (p *parser) lacksTime(element jsonNode) bool {
+	return !element.isObject() || !slices.ContainsFunc(element.children, p.namesTime)
+}
+
+func (p *parser) namesTime(member jsonNode) bool {
+	if !member.isScalar() || member.token == nil {
+		return false
+	}
+	c := cell{column: p.column(member.name), text: fmt.Sprint(member.token)}
+	if slices.Contains(p.timeColumns(), c.column.folded) {
+		return true
+	}
+	return c.column.timeName.key != "" && holdsTime([]cell{c}, []int{0})
+}
+
+// objectEntry reads a reading's own form, which has "values", or any other object.
+func (p *parser) objectEntry(members []jsonNode) (entry, error) {
+	ownForm := slices.ContainsFunc(members, func(n jsonNode) bool {
+		return n.isObject() && p.column(n.name).folded == "values"
+	})
+	var e entry
+	seen := make(map[string]bool, len(members))
+	for _, member := range members {
+		key := member.name
+		folded := p.column(key).folded
+		if slices.Contains(readingKeys, folded) {
+			key = folded
+		}
+		if seen[key] {
+			return entry{}, fmt.Errorf("key %.40q is given twice", key)
+		}
+		seen[key] = true
+		taken, err := p.takePart(&e, key, member, ownForm)
+		if err == nil && !taken {
+			if member.isScalar() {
+				member.name = key
+			}
+			err = p.addNode(&e, "", member, roleValue)
+		}
+		if err != nil {
+			return entry{}, err
+		}
+	}
+	return e, nil
+}
+
+// takePart reports whether a member is one of a reading's own parts, and if so sets it.
+func (p *parser) takePart(e *entry, key string, member jsonNode, ownForm bool) (bool, error) {
+	name, isName := member.token.(string)
+	if number, isNumber := member.token.(json.Number); isNumber { // devices are often numbered
+		name = number.String()
+		isName = true
+	}
+	switch {
+	case key == "node" && isName:
+		e.given.Node = strings.TrimPrefix(name, bareMark)
+	case key == "sensor" && isName:
+		e.given.Sensor = strings.TrimPrefix(name, bareMark)
+	case key == "id" && member.token == name && e.given.ID.UnmarshalText([]byte(name)) == nil:
+	case key == "id" && isName && ownForm:
+		// The caller's own key for the reading becomes an id through its hash.
+		if name != "" {
+			sum := sha256.Sum256([]byte(name))
+			copy(e.given.ID[:], sum[:])
+		}
+	case key == "time_uncertain" && (member.token == true || member.token == false):
+		e.given.Uncertain = member.token == true
+	case key == "position" && member.token != nil:
+		return p.takePosition(e, member, ownForm)
+	case key == "values" && member.isObject():
+		for _, child := range member.children {
+			if err := p.addNode(e, "", child, roleOnlyValue); err != nil {
+				return false, err
+			}
+		}
+	default:
+		if ownForm && member.token != nil && p.column(key).timeName.key == "" {
+			p.note(`%.40q stands beside "values", and is sent as one more value`, key)
+		}
+		return false, nil
+	}
+	return true, nil
+}
+
+// takePosition leaves a "position" that is no place, such as a valve's, to be a value.
+func (p *parser) takePosition(e *entry, member jsonNode, ownForm bool) (bool, error) {
+	degrees := make(map[string]float64)
+	for _, child := range member.children {
+		number, _ := child.token.(json.Number)
+		value, err := number.Float64()
+		if err == nil {
+			degrees[strings.ToLower(child.name)] = value
+		}
+	}
+	lat, hasLat := degrees["lat"]
+	lon, hasLon := degrees["lon"]
+	switch {
+	case hasLat && hasLon:
+		e.given.Position = &sensing.Position{Lat: lat, Lon: lon}
+		if len(member.children) > 2 {
+			p.note(`of "position", only lat and lon are kept`)
+		}
+		return true, nil
+	case ownForm:
+		return false, fmt.Errorf(`%q is no place; want degrees such as {"lat":48.71,"lon":2.17}`, member.name)
+	}
+	return false, nil
+}
+
+// addNode adds a cell for each scalar in n. A nested one is named by its path, with dots.
+func (p *parser) addNode(e *entry, prefix string, n jsonNode, as role) error {
+	name := prefix + n.name
+	if len(name) > sensing.MaxName {
+		return fmt.Errorf("field name %.20q… has %d bytes; the limit is %d", name, len(name), sensing.MaxName)
+	}
+	if len(e.cells) >= sensing.MaxPayload {
+		return fmt.Errorf("the reading takes more than %d bytes, the limit: send it as several readings", sensing.MaxPayload)
+	}
+	if !n.isScalar() {
+		for _, child := range n.children {
+			if err := p.addNode(e, name+".", child, as); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	c, err := p.scalarCell(name, n.token)
+	if err != nil {
+		return fmt.Errorf("field %.40q: %w", name, err)
+	}
+	c.role = as
+	if prefix != "" {
+		c.leaf = p.column(n.name)
+	}
+	// What stands under "values" was written for us, and means what it says.
+	if as == roleOnlyValue && c.kind == stringCell {
+		c.kind = exactCell
+		c.value = c.text
+	}
+	e.cells = append(e.cells, c)
+	return nil
+}
+
+func (p *parser) scalarCell(name string, token json.Token) (cell, error) {
+	switch token := token.(type) {
+	case nil:
+		return p.newCell(name, emptyCell, ""), nil
+	case json.Number:
+		c := p.newCell(name, exactCell, token.String())
+		var err error
+		c.value, err = jsonvalue.ParseNumber(c.text)
+		return c, err
+	}
+	return p.typedCell(name, token), nil
 }

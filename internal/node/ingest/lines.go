@@ -1,75 +1,82 @@
 package ingest
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
-	"fmt"
 	"io"
-	"strings"
-	"unicode"
-
-	"github.com/necorpia/necorpia/internal/text/textfile"
+	"time"
 )
 
 const (
-	// maxLine is the size limit of a line or CSV row, in bytes of UTF-8.
-	maxLine = 64 << 10
-	// maxAhead is the number of lines within which the format and a CSV header
-	// must show, and a quoted CSV cell must end.
+	// maxAhead is the number of lines that are weighed together to find a syntax or
+	// a header, and within which a quoted cell must end.
 	maxAhead = 100
+	// maxAheadBytes keeps that weighing quick where lines are long.
+	maxAheadBytes = 1 << 20
+	// patience is how long a line of a stream may wait for those after it. Only
+	// time spent waiting for input counts, so a file in a pipe does not use it up.
+	patience = 250 * time.Millisecond
+	// streamBuffer is how many lines a stream's goroutine may read ahead.
+	streamBuffer = 64
 )
-
-var errLongLine = fmt.Errorf("the line is longer than %d bytes, the limit; a reading takes at most 8192", maxLine)
-
-type line struct {
-	number int
-	text   string
-	err    error
-}
 
 // lines yields numbered lines, with a look ahead.
 type lines struct {
-	source   io.Reader
-	seekable bool
-	start    int64
-	text     *textfile.Reader
-	buffer   *bufio.Reader
+	scanner  *scanner
 	ahead    []line
-	count    int
+	previous line
 	ended    bool
 	err      error // why the input ended, unless it simply did
+
+	// The fields below are for a stream.
+	arrivals chan arrival
+	onPause  func() error
+	waited   time.Duration
+}
+
+// An arrival is the result of one scan.
+type arrival struct {
+	lines []line
+	err   error
 }
 
 func newLines(source io.Reader) *lines {
-	l := &lines{source: source, text: textfile.NewReader(source)}
-	l.buffer = bufio.NewReaderSize(l.text, maxLine+1)
-	if seeker, ok := source.(io.Seeker); ok {
-		start, err := seeker.Seek(0, io.SeekCurrent)
-		l.start, l.seekable = start, err == nil
-	}
-	return l
+	return &lines{scanner: newScanner(source)}
 }
 
-// rewind starts a seekable input again.
-func (l *lines) rewind() error {
-	if l.err != nil {
-		return l.err
-	}
-	if _, err := l.source.(io.Seeker).Seek(l.start, io.SeekStart); err != nil {
-		return err
-	}
-	*l = *newLines(l.source)
-	return nil
+// follow treats the input as a stream: onPause is called before each long wait,
+// and ends the input if it fails. The caller must call stop.
+func (l *lines) follow(onPause func() error) (stop func()) {
+	l.onPause = onPause
+	l.arrivals = make(chan arrival, streamBuffer)
+	stopped := make(chan struct{})
+	go func() {
+		for {
+			scanned, err := l.scanner.scan()
+			select {
+			case l.arrivals <- arrival{lines: scanned, err: err}:
+			case <-stopped:
+				return
+			}
+			if err != nil {
+				return
+			}
+		}
+	}()
+	return func() { close(stopped) }
 }
 
-func (l *lines) next() (line, bool) {
-	if !l.await(1) {
-		return line{}, false
+// next consumes a line, which await must have shown to be there.
+func (l *lines) next() line {
+	current := l.ahead[0]
+	if current.suspect && !l.previous.padded {
+		if len(l.ahead) == 1 {
+			l.readSoon()
+		}
+		current.cut = len(l.ahead) == 1 || !l.ahead[1].padded
 	}
-	first := l.ahead[0]
 	l.skip(1)
-	return first, true
+	l.previous = current
+	return current
 }
 
 func (l *lines) skip(n int) { l.ahead = l.ahead[n:] }
@@ -77,41 +84,66 @@ func (l *lines) skip(n int) { l.ahead = l.ahead[n:] }
 // await waits until n lines are ahead, and reports whether the input has them.
 func (l *lines) await(n int) bool {
 	for len(l.ahead) < n && !l.ended {
-		l.read()
+		if l.readSoon() {
+			continue
+		}
+		if err := l.onPause(); err != nil {
+			l.take(arrival{err: err})
+			break
+		}
+		l.take(<-l.arrivals)
+		l.renewPatience()
 	}
 	return len(l.ahead) >= n
 }
 
-// gather looks as far ahead as it can without waiting for a stream.
+// gather looks as far ahead as it may, or until a stream pauses.
 func (l *lines) gather() {
-	for len(l.ahead) < maxAhead && !l.ended {
-		waiting, _ := l.buffer.Peek(l.buffer.Buffered())
-		if !l.seekable && bytes.IndexByte(waiting, '\n') < 0 {
-			return
-		}
-		l.read()
+	for !l.full() && l.readSoon() {
 	}
 }
 
-func (l *lines) read() {
-	data, err := l.buffer.ReadSlice('\n')
-	current := line{number: l.count + 1, text: strings.TrimSuffix(string(data), "\n")}
-	for errors.Is(err, bufio.ErrBufferFull) {
-		current.text, current.err = "", errLongLine
-		_, err = l.buffer.ReadSlice('\n')
+// full reports whether as much is ahead as is weighed together.
+func (l *lines) full() bool {
+	size := 0
+	for _, current := range l.ahead {
+		size += len(current.text)
 	}
-	l.ended = err != nil
-	if l.ended && !errors.Is(err, io.EOF) {
-		l.err = err // what came of this line may be cut short
-		return
+	return len(l.ahead) >= maxAhead || size >= maxAheadBytes
+}
+
+func (l *lines) renewPatience() { l.waited = 0 }
+
+// readSoon reads once more, unless the input has ended or a stream outlasts what is
+// left of the patience.
+func (l *lines) readSoon() bool {
+	if l.ended {
+		return false
 	}
-	if len(data) > 0 {
-		l.count++
-		l.ahead = append(l.ahead, current)
+	if l.arrivals == nil {
+		scanned, err := l.scanner.scan()
+		l.take(arrival{lines: scanned, err: err})
+		return true
+	}
+	if len(l.arrivals) > 0 {
+		l.take(<-l.arrivals)
+		return true
+	}
+	start := time.Now()
+	defer func() { l.waited += time.Since(start) }()
+	select {
+	case next := <-l.arrivals:
+		l.take(next)
+		return true
+	case <-time.After(patience - l.waited):
+		return false
 	}
 }
 
-// trim also drops the NULs that fixed-width exports and power cuts leave.
-func trim(text string) string {
-	return strings.TrimFunc(text, func(char rune) bool { return char == 0 || unicode.IsSpace(char) })
+func (l *lines) take(next arrival) {
+	l.ahead = append(l.ahead, next.lines...)
+	l.ended = next.err != nil
+	if !errors.Is(next.err, io.EOF) {
+		l.err = next.err
+	}
 }

@@ -37,7 +37,14 @@ type spelling struct {
 }
 
 func spell(cell string) spelling {
-	s, text := spelling{cell: cell}, typography.Replace(cell)
+	if isPlainNumber(cell) {
+		return spellPlain(cell)
+	}
+	s := spelling{cell: cell}
+	if startsWithLetter(cell) || cell == "" {
+		return s
+	}
+	text := typography.Replace(cell)
 	if pointNumber.MatchString(text) {
 		s.point = fromPoint.Replace(text)
 	}
@@ -46,6 +53,26 @@ func spell(cell string) spelling {
 	}
 	s.plain = s.point == cell
 	return s
+}
+
+// isPlainNumber knows the commonest numbers, such as 44 and -18.5, without the cost
+// of a pattern. Three decimals are left out, since they could be thousands.
+func isPlainNumber(cell string) bool {
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(cell, "-"), ".")
+	return isDigits(whole) && (whole[0] != '0' || len(whole) == 1) &&
+		(fraction == "" || isDigits(fraction) && len(fraction) != 3)
+}
+
+func spellPlain(cell string) spelling {
+	s := spelling{cell: cell, point: cell, plain: true}
+	if !strings.Contains(cell, ".") {
+		s.comma = cell
+	}
+	return s
+}
+
+func isDigits(text string) bool {
+	return text != "" && !strings.ContainsFunc(text, func(char rune) bool { return char < '0' || char > '9' })
 }
 
 // marks returns the decimal marks under which s is a number.
@@ -65,7 +92,8 @@ func (s spelling) doubtful() bool { return s.marks() == eitherMark && s.point !=
 
 // value reads s with one of the given marks, the point first.
 func (s spelling) value(marks decimalMarks) (any, error) {
-	switch marks &= s.marks(); {
+	marks &= s.marks()
+	switch {
 	case marks&pointMark != 0:
 		return jsonvalue.ParseNumber(s.point)
 	case marks&commaMark != 0:
@@ -75,8 +103,9 @@ func (s spelling) value(marks decimalMarks) (any, error) {
 }
 
 // parseNumber takes a doubtful mark for a thousands separator only on the word
-// of the user or of the cell's own column.
-func (p *parser) parseNumber(s spelling, c *column) (any, error) {
+// of the user or of the cell's own column. Outside a table, which a spreadsheet may
+// have written, a point is a program's decimal point.
+func (p *parser) parseNumber(s spelling, c *column, inRow bool) (any, error) {
 	own := commaMark
 	if s.plain {
 		own = pointMark
@@ -88,6 +117,8 @@ func (p *parser) parseNumber(s spelling, c *column) (any, error) {
 		return s.value(pointMark)
 	case p.Decimal == "comma":
 		return s.value(commaMark)
+	case s.plain && !inRow:
+		return s.value(pointMark)
 	case c.marks == pointMark || c.marks == commaMark:
 		return s.value(c.marks)
 	case p.marks == own || p.marks == 0 && s.plain:

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"errors"
+	"slices"
 	"strings"
 )
 
@@ -14,14 +15,21 @@ var (
 // encoding/csv it allows spaces around quotes, with any separator, and tells an
 // open quote from a misplaced one, so that a bad row takes no good ones with it.
 func splitRow(text, separator string) (cells []string, err error) {
+	if separator == spaceSeparator {
+		return strings.Fields(trim(text)), nil
+	}
 	for more := true; more; {
 		var cell string
-		if quoted, ok := strings.CutPrefix(strings.TrimLeft(text, " "), `"`); ok {
-			if cell, text, ok = cutQuoted(quoted); !ok {
+		quoted, isQuoted := strings.CutPrefix(strings.TrimLeft(text, " "), `"`)
+		if isQuoted {
+			var closed bool
+			cell, text, closed = cutQuoted(quoted)
+			if !closed {
 				return cells, errOpenQuote
 			}
 			var after string
-			if after, text, more = strings.Cut(text, separator); trim(after) != "" {
+			after, text, more = strings.Cut(text, separator)
+			if trim(after) != "" {
 				return cells, errAfterQuote
 			}
 		} else {
@@ -45,22 +53,37 @@ func cutQuoted(text string) (cell, rest string, closed bool) {
 	return "", "", false
 }
 
-// readRow splits the row that starts with text. It consumes further lines only
-// if they complete a quoted cell.
-func readRow(input *lines, text, separator string) ([]string, error) {
-	cells, err := splitRow(text, separator)
-	extra := 0
-	for errors.Is(err, errOpenQuote) && extra < maxAhead && len(text) <= maxLine && input.await(extra+1) {
-		if input.ahead[extra].err != nil {
+// readRow splits the row that starts with text, and returns its whole text too. It
+// consumes further lines only if they complete a quoted cell.
+func readRow(input *lines, text string, h header) (whole string, cells []string, err error) {
+	cells, err = splitRow(text, h.separator)
+	parts := []string{text}
+	size := len(text)
+	for errors.Is(err, errOpenQuote) && len(parts) <= maxAhead && size <= maxLine && input.await(len(parts)) {
+		next := input.ahead[len(parts)-1]
+		if next.fault() != nil || isWholeRow(next.text, h) {
 			break
 		}
-		text += "\n" + input.ahead[extra].text
-		extra++
-		cells, err = splitRow(text, separator)
+		parts = append(parts, next.text)
+		size += len(next.text)
+		if strings.Contains(next.text, `"`) {
+			cells, err = splitRow(strings.Join(parts, "\n"), h.separator)
+		}
 	}
-	if err != nil && extra > 0 {
-		return nil, errOpenQuote
+	if err != nil && len(parts) > 1 {
+		return "", nil, errOpenQuote
 	}
-	input.skip(extra)
-	return cells, err
+	input.skip(len(parts) - 1)
+	return strings.Join(parts, "\n"), cells, err
+}
+
+// isWholeRow reports whether a line is a row of its own, and so no part of a quoted
+// cell above it.
+func isWholeRow(text string, h header) bool {
+	cells, err := splitRow(text, h.separator)
+	if err != nil || len(cells) != len(h.names) || len(cells) < 2 {
+		return false
+	}
+	isText := func(cell string) bool { return !isData(cell) }
+	return isStamp(cells[0]) || !slices.ContainsFunc(cells, isText)
 }

@@ -6,180 +6,182 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/necorpia/necorpia/sensing"
 )
 
-// A table is CSV below its header.
+var (
+	errNoHeader    = errors.New("no header row: CSV needs a line of column names, such as time,temperature")
+	errAboveHeader = errors.New("the row stands above the header, so its columns have no names")
+)
+
+// A table frames the rows below a header, and follows any later header.
 type table struct {
-	*parser
-	input    *lines
-	header   header
-	columns  []column
-	times    []int // the columns that give the time
-	surveyed bool  // every row has been learnt from
-	started  bool  // a row has been seen
+	parser *parser
+	input  *lines
+	titles map[string]bool // the lines above the first header, which joined files repeat
+	zone   string          // the label of a zone that a title names
+
+	header header
+	line   int // of the header
+	// layout is nil until the header's first row, which tells what the columns hold.
+	layout    *layout
+	unitRows  [][]string
+	holdsData bool // its rows have numbers or times, which tells them from headers
+	hadText   bool // the layout's first row has text too
 }
 
-func (p *parser) openTable(input *lines) (lineParser, error) {
-	var h header
-	for more := true; ; more = len(input.ahead) < maxAhead && input.await(len(input.ahead)+1) {
-		input.gather()
-		if h = findHeader(input.ahead); h.confirmed || !more {
-			break
-		}
-	}
-	t := &table{parser: p, input: input, header: h}
+// openTable consumes the lines up to the header. It returns items for those that are rows.
+func (p *parser) openTable(input *lines) (framer, []item, error) {
+	h := awaitHeader(input)
 	if h.named == 0 {
 		if slices.ContainsFunc(input.ahead, func(l line) bool { return !isRemark(trim(l.text)) }) {
-			return nil, cmp.Or(input.err, errors.New("no header row: CSV needs a line of column names, such as time,temperature"))
+			return nil, nil, cmp.Or(input.err, errNoHeader)
 		}
-		return t.parse, input.err
+		return p.newLineFramer(nil), nil, nil
 	}
-	if err := t.nameColumns(); err != nil {
-		return nil, fmt.Errorf("line %d: %w", h.index+1, err)
-	}
-	if slices.ContainsFunc(input.ahead[:h.index], func(l line) bool { return !isRemark(trim(l.text)) }) {
-		p.note("line %d is the header; the lines above it are skipped", h.index+1)
+	t := &table{parser: p, input: input, titles: make(map[string]bool), holdsData: h.dataRows > 0}
+	t.start(h, input.ahead[h.index].number)
+	var refused []item
+	for _, above := range input.ahead[:h.index] {
+		text := trim(above.text)
+		match := zoneInTitle.FindStringSubmatch(text)
+		if match != nil {
+			t.zone = cmp.Or(t.zone, zoneLabel(match[1]))
+		}
+		switch {
+		case isRemark(text):
+		case isLikeFirstRow(text, h):
+			refused = append(refused, item{line: above.number, err: errAboveHeader})
+		default:
+			t.titles[text] = true
+			p.note("line %d is the header; the lines above it are skipped", t.line)
+		}
 	}
 	input.skip(h.index + 1)
-	return t.parse, t.survey()
+	// A header that cannot serve is reported at once, even if no row follows.
+	names := columnNames(slices.Concat(p.timeColumns(), p.TextColumns))
+	if err := h.require(names); err != nil {
+		return nil, nil, fmt.Errorf("line %d: %w", t.line, err)
+	}
+	return t, refused, nil
 }
 
-// timeColumns returns the folded names that the user gave.
-func (p *parser) timeColumns() []string {
-	if slices.Equal(p.TimeColumns, []string{"none"}) {
-		return nil
-	}
-	return columnNames(p.TimeColumns)
-}
-
-func (t *table) nameColumns() error {
-	names := t.header.names
-	seen := make(map[string]bool)
-	for _, name := range names {
-		if name != "" && seen[name] {
-			return fmt.Errorf("two columns are named %.40q: rename one", name)
-		}
-		seen[name] = true
-		t.columns = append(t.columns, t.newColumn(name))
-	}
-	for _, name := range slices.Concat(t.timeColumns(), columnNames(t.TextColumns)) {
-		if !seen[name] {
-			return fmt.Errorf("no column is named %q; the header has %.40q", name, names[:min(len(names), 30)])
+func awaitHeader(input *lines) header {
+	for {
+		input.gather()
+		h := findHeader(input.ahead)
+		if h.confirmed() || input.full() || !input.await(len(input.ahead)+1) {
+			return h
 		}
 	}
-	t.times = indexes(names, t.timeColumns())
-	if len(t.TimeColumns) == 0 {
-		t.times = t.guessTimeColumns()
-	}
-	for _, i := range t.times {
-		t.columns[i].role = roleTime
-	}
-	return nil
 }
 
-// guessTimeColumns goes by name, and else takes the first date of the first
-// row, with a time of day beside it.
-func (t *table) guessTimeColumns() []int {
-	row := t.header.firstRow[:min(len(t.header.firstRow), len(t.columns))]
-	columns := findTimeColumns(t.header.names)
-	if columns == nil {
-		first := slices.IndexFunc(row, isStamp)
-		if first < 0 {
-			t.note("no column gives the time, so readings take the time of sending; --time-column names one")
-			return nil
+// isLikeFirstRow reports whether a line has data in the same columns as the first row,
+// and in more than one.
+func isLikeFirstRow(text string, h header) bool {
+	row, _ := splitRow(text, h.separator) // a bad row gives its start
+	data := 0
+	alike := slices.EqualFunc(row, h.below, func(cell, other string) bool {
+		if isData(cell) {
+			data++
 		}
-		t.note("column %.40q gives the time; --time-column changes that", t.header.names[first])
-		columns = []int{first}
-	}
-	if next := columns[0] + 1; len(columns) == 1 && next < len(row) && isTimeOfDay(row[next]) && isStamp(row[next-1]+" "+row[next]) {
-		columns = append(columns, next)
-	}
-	return columns
+		return isData(cell) == isData(other)
+	})
+	return alike && data > 1
 }
 
-func isTimeOfDay(cell string) bool {
-	return strings.Contains(cell, ":") || strings.Count(cell, ".") == 2
+func (t *table) start(h header, number int) {
+	t.header = h
+	t.line = number
+	t.layout = nil
+	t.unitRows = nil
 }
 
-// nextRow returns the cells of the row that starts with text, or errNothing.
-func (t *table) nextRow(text string) ([]string, error) {
-	if isRemark(trim(text)) {
-		return nil, errNothing
+func (t *table) feed(current line) ([]item, error) {
+	text := trim(current.text)
+	if current.tail {
+		return nil, nil
 	}
-	row, err := readRow(t.input, text, t.header.separator)
+	if isRemark(text) {
+		t.takeCommentedHeader(current)
+		return nil, nil
+	}
+	it := item{line: current.number, isRow: true, err: current.fault()}
+	var row []string
+	if it.err == nil {
+		it.text, row, it.err = readRow(t.input, current.text, t.header)
+	}
+	switch {
+	case it.err != nil:
+		return []item{it}, nil
+	case filled(row) == 0:
+		return nil, nil
+	case t.repeatsHeader(row):
+		t.start(t.header, current.number)
+		return nil, nil
+	case t.titles[text] && (len(row) != len(t.header.names) || !slices.ContainsFunc(row, isData)):
+		return nil, nil
+	case t.takeHeader(current.text, row, current.number) || t.takeUnits(row):
+		return nil, nil
+	}
+	if t.layout == nil {
+		if !t.header.fits(row) {
+			it.err = t.header.misfit(row)
+			return []item{it}, nil
+		}
+		if err := t.makeLayout(row); err != nil {
+			return nil, fmt.Errorf("line %d: %w", t.line, err)
+		}
+	}
+	t.parser.noteUnended(current)
+	it.split = t.layout.split
+	return []item{it}, nil
+}
+
+func (*table) finish() []item { return nil }
+
+// makeLayout settles the columns, with the first row and those that came with it.
+func (t *table) makeLayout(first []string) error {
+	samples := [][]string{first}
+	for len(t.input.ahead) < sampleRows && t.input.readSoon() {
+	}
+	for _, next := range t.input.ahead[:min(len(t.input.ahead), sampleRows)] {
+		row, err := splitRow(next.text, t.header.separator)
+		if err == nil && t.header.fits(row) {
+			samples = append(samples, row)
+		}
+	}
+	// A first row of mere text may be a message, and not a sample.
+	withData := slices.IndexFunc(samples, func(row []string) bool { return slices.ContainsFunc(row, isDataOrMeasure) })
+	l, err := t.parser.newLayout(t.header, samples[max(withData, 0):])
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if filled(row) == 0 || t.repeatsHeader(row) {
-		return nil, errNothing
+	for _, row := range t.unitRows {
+		l.readHints(row)
 	}
-	if !t.started && isUnits(row) && t.header.confirmed && slices.ContainsFunc(t.header.firstRow, isData) {
-		t.note("the row below the header holds units, and is skipped")
-		return nil, errNothing
-	}
-	t.started = true
-	// The cells of a short row may be shifted, or its last number cut.
-	shared := min(len(row), len(t.columns))
-	if filled(row[shared:]) > 0 || filled(t.header.names[shared:]) > 0 {
-		return nil, fmt.Errorf("the row has %d cells, but the header has %d", len(row), len(t.columns))
-	}
-	return append(row[:shared], make([]string, len(t.columns)-shared)...), nil
+	l.hints.zone = cmp.Or(l.hints.zone, t.zone)
+	t.layout = l
+	t.hadText = slices.ContainsFunc(first, func(cell string) bool { return cell != "" && !isDataOrMeasure(cell) })
+	return nil
 }
 
 func (t *table) repeatsHeader(row []string) bool {
 	return slices.EqualFunc(row, t.header.names, func(cell, name string) bool { return name == "" || foldName(cell) == name })
 }
 
-func (t *table) timeText(row []string) string {
-	parts := make([]string, len(t.times))
-	for i, column := range t.times {
-		parts[i] = row[column]
+// takeUnits reports whether a row between the header and the data describes the columns.
+// Where a column is named for the time, a row with no digit in it can only do that.
+func (t *table) takeUnits(row []string) bool {
+	if t.layout != nil || !t.holdsData || len(t.unitRows) >= sampleRows || slices.ContainsFunc(row, isData) {
+		return false
 	}
-	return strings.Join(parts, " ")
-}
-
-func (t *table) parse(text string) (sensing.Reading, error) {
-	row, err := t.nextRow(text)
-	if err != nil {
-		return sensing.Reading{}, err
+	times := certainTimeColumns(t.header.names)
+	undated := times != nil && t.header.fits(row) && !strings.ContainsAny(row[times[0]], digits) && !t.parser.timeless()
+	allUnits := !slices.ContainsFunc(row, func(cell string) bool { return cell != "" && units[cell].symbol == "" })
+	if !isUnits(row) && !undated && !allUnits {
+		return false
 	}
-	if !t.surveyed {
-		for i, cell := range row {
-			t.learn(&t.columns[i], cell)
-		}
-	}
-	return t.parseRow(row)
-}
-
-func (t *table) parseRow(row []string) (sensing.Reading, error) {
-	var d draft
-	for i, cell := range row {
-		c := &t.columns[i]
-		switch {
-		case isBlank(cell) || c.role == roleTime:
-		case c.name == "":
-			t.note("column %d has no name, and is skipped", i+1)
-		default:
-			if err := t.addCell(&d, c, cell); err != nil {
-				return sensing.Reading{}, err
-			}
-		}
-	}
-	r := d.reading()
-	if len(t.times) > 0 {
-		if slices.ContainsFunc(t.times, func(i int) bool { return row[i] == "" }) {
-			return r, errors.New("the row has no time")
-		}
-		var err error
-		if r.Time, err = t.parseTime(t.timeText(row), r); err != nil {
-			return r, err
-		}
-	}
-	if len(r.Values) == 0 {
-		t.note("rows that hold no value are skipped")
-		return r, errNothing
-	}
-	return r, nil
+	t.unitRows = append(t.unitRows, row)
+	t.parser.note("the rows between the header and the data hold units, and are skipped")
+	return true
 }

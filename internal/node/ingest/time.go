@@ -4,181 +4,175 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
-	"strings"
+	"strconv"
 	"time"
 
 	"github.com/necorpia/necorpia/sensing"
 )
 
-const (
-	fractionAndZone = `(?:[.,](\d+))?\s*(?:([ap])\.?m\b\.?)?\s*(?:(?:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?)?`
-	// maxRepeated bounds the sensors followed through an hour that occurs twice.
-	maxRepeated = 4096
+// A clock that was never set counts from the start of 1970, in some zone. A month
+// covers the uptime of most devices, and line protocol in any coarser unit.
+var (
+	unsetClockStart = time.Date(1969, time.December, 31, 0, 0, 0, 0, time.UTC)
+	unsetClockEnd   = time.Date(1970, time.February, 1, 0, 0, 0, 0, time.UTC)
+	// resetClockDay is where real-time clock chips start after losing their battery.
+	resetClockDay = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 )
 
-// Each pattern captures what precedes the time of day, its hour, minute, second
-// and fraction, a or p, an offset's sign, hours and minutes, and what follows.
-var clockPatterns = []*regexp.Regexp{
-	regexp.MustCompile(`^(.*?\D|)(\d\d?):(\d\d)(?::(\d\d))?` + fractionAndZone + `((?:[^\d:].*)?)$`),
-	regexp.MustCompile(`^(\d+[-/.]\d+[-/.]\d+[ t_]+)(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?` + fractionAndZone + `(\pL*)$`),
-	regexp.MustCompile(`^((?:19|20)\d{6}[ t_-]?)(\d\d)(\d\d)(\d\d)?` + fractionAndZone + `(\pL*)$`),
-	regexp.MustCompile(`^(\d+[-/. ]\d+[-/. ]\d+ )(\d\d?)(?: (\d\d?))?(?: (\d\d?))?` + fractionAndZone + `(\pL*)$`),
+var errNoStamp = errors.New("want a date and time such as 2026-03-01 12:00:00, or Unix time; see --time-column")
+
+// timeHints are what stands near a time, and tells how to read it.
+type timeHints struct {
+	zone  string // a label, such as GMT-05:00
+	order string // of dates
 }
 
-var unixNumber = regexp.MustCompile(`^(\d{9,19})(?:[.,](\d+))?$`)
-
-// A stamp is a date and time as written.
-type stamp struct {
-	date  date
-	clock time.Duration  // since midnight
-	zone  *time.Location // nil if it gives no offset
-	word  string         // perhaps a zone's abbreviation
-}
-
-func scanStamp(text string) (s stamp, ok bool) {
-	text = strings.ToLower(typography.Replace(text))
-	for _, pattern := range clockPatterns {
-		if match := pattern.FindStringSubmatch(text); match != nil {
-			if !s.setClock(match[2:7]) || !s.setOffset(match[7:10]) {
-				return s, false
-			}
-			text = match[1] + " " + match[10]
-			break
-		}
+// timeText returns the entry's time as one text, or "" if it has none.
+func (e entry) timeText() string {
+	if len(e.times) == 0 {
+		return e.stamp
 	}
-	s.date, s.word, ok = scanDate(text)
-	if s.zone == nil && (s.word == "z" || s.word == "utc" || s.word == "gmt") {
-		s.zone = time.UTC
-	}
-	return s, ok
+	return joinTime(e.cells, e.times)
 }
 
-func (s *stamp) setClock(parts []string) bool {
-	hour, minute, second, half := atoi(parts[0]), atoi(parts[1]), atoi(parts[2]), parts[4]
-	if half != "" {
-		if hour > 12 {
-			return false
-		}
-		if hour %= 12; half == "p" {
-			hour += 12
-		}
+// learnTime notes which orders of day and month the entry rules out.
+func (p *parser) learnTime(e entry, line int) {
+	for _, i := range e.times {
+		c := e.cells[i]
+		c.column.packedClock = c.column.packedClock || isPackedClock(c.text)
 	}
-	s.clock = time.Duration((hour*60+minute)*60+second)*time.Second + nanoseconds(parts[3])
-	return minute < 60 && second <= 60 && s.clock <= 24*time.Hour && (parts[3] == "" || parts[2] != "")
-}
-
-func (s *stamp) setOffset(parts []string) bool {
-	hours, minutes := atoi(parts[1]), atoi(parts[2])
-	if parts[0] != "" {
-		s.zone = time.FixedZone("", atoi(parts[0]+"1")*(hours*60+minutes)*60)
-	}
-	return hours < 24 && minutes < 60
-}
-
-// nanoseconds reads the digits of a fraction of a second.
-func nanoseconds(fraction string) time.Duration {
-	return time.Duration(atoi((fraction + "000000000")[:9]))
-}
-
-// unixTime reads seconds, milliseconds, microseconds or nanoseconds since 1970,
-// whichever gives a year from 1973 to 2099.
-func unixTime(text string) (time.Time, bool) {
-	match := unixNumber.FindStringSubmatch(text)
-	if match == nil || text[0] == '0' || len(match[1])%3 == 2 {
-		return time.Time{}, false
-	}
-	whole := 9 + len(match[1])%3
-	var seconds int64
-	for _, digit := range match[1][:whole] {
-		seconds = seconds*10 + int64(digit-'0')
-	}
-	moment := time.Unix(seconds, int64(nanoseconds(match[1][whole:]+match[2]))).UTC()
-	return moment, moment.Year() < 2100
-}
-
-// parseTime reads the time of reading r.
-func (p *parser) parseTime(text string, r sensing.Reading) (time.Time, error) {
-	if moment, err := time.Parse(time.RFC3339, text); err == nil {
-		return moment.UTC(), nil
+	text := e.timeText()
+	if text == "" || isISODate(text) {
+		return
 	}
 	s, ok := scanStamp(text)
-	day, err := time.Time{}, errors.New("want a date and time such as 2026-03-01 12:00:00, or Unix time; see --time-column")
-	if ok {
-		day, err = p.resolveDate(s.date)
+	if !ok {
+		return
 	}
-	if err == nil {
-		day, err = p.place(day.Add(s.clock), s, [2]string{r.Node, r.Sensor})
-	} else if moment, ok := unixTime(text); ok {
-		return moment, nil
+	before := p.calendar.ruledOut
+	doubtful := p.calendar.learn(s.date)
+	if p.calendar.ruledOut != before {
+		p.lessons++
 	}
-	if err != nil {
-		return time.Time{}, fmt.Errorf("time %.40q: %w", text, err)
+	if doubtful && e.isRow && !p.doubted[doubtKey{}] {
+		p.addDoubt(doubtKey{}, line, func() error {
+			_, err := p.resolveDate(s.date, e.hints.order)
+			return aboutTime(text, err)
+		})
 	}
-	return day.UTC(), nil
 }
 
-// place finds the moment at which clocks in the stamp's zone showed wall.
-func (p *parser) place(wall time.Time, s stamp, source [2]string) (time.Time, error) {
-	zone := cmp.Or(s.zone, p.Zone, time.UTC)
-	named := s.zone == nil && s.word != ""
-	var moments []time.Time
-	for _, near := range []time.Duration{-24 * time.Hour, 24 * time.Hour} {
-		name, offset := wall.Add(near).In(zone).Zone()
-		moment := wall.Add(-time.Duration(offset) * time.Second)
-		if _, actual := moment.In(zone).Zone(); actual == offset && (!named || strings.EqualFold(name, s.word)) {
-			moments = append(moments, moment)
+// isISODate is a quick test for a date that starts with its year, and so has one order.
+func isISODate(text string) bool {
+	const yearDigits = 4
+	return len(text) > yearDigits && isDigits(text[:yearDigits]) && text[yearDigits] == '-'
+}
+
+func aboutTime(text string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("time %.40q: %w", text, err)
+}
+
+// readTime returns the time of reading r, which is made of e, or zero if it has none.
+func (p *parser) readTime(e entry, r sensing.Reading) (time.Time, error) {
+	for _, i := range e.times {
+		if e.isRow && e.cells[i].text == "" {
+			return time.Time{}, errors.New("the row has no time")
 		}
 	}
 	switch {
-	case len(moments) == 0 && named:
-		return time.Time{}, fmt.Errorf("%.10q is not a zone known here: give --zone, such as --zone Europe/Paris for CET", strings.ToUpper(s.word))
-	case len(moments) == 0:
-		return time.Time{}, fmt.Errorf("clocks in %s skipped it; if this one keeps winter time, give an offset such as --zone +01:00", zone)
-	case s.zone == nil && p.Zone == nil:
-		p.note("times that name no zone are read as UTC; --zone changes that")
+	case len(e.times) == 0 && e.count != "":
+		return p.readCount(e.count, r)
+	case len(e.times) == 0 && len(p.timeColumns()) > 0:
+		return time.Time{}, fmt.Errorf("no time under %q", p.TimeColumns)
+	case len(e.times) == 0 && e.stamp == "":
+		return time.Time{}, nil
+	case len(e.times) == 0 && !isStamp(e.stamp):
+		p.note("the time before each line has no date, so readings take the time of sending")
+		return time.Time{}, nil
 	}
-	if first, last := moments[0], moments[len(moments)-1]; !first.Equal(last) {
-		return p.placeRepeated(first, last, source), nil
-	}
-	return moments[0], nil
-}
-
-// placeRepeated settles a time in the hour that clocks repeat in autumn: it is
-// the first, until its source's times step back.
-func (p *parser) placeRepeated(first, second time.Time, source [2]string) time.Time {
-	p.note("clocks in %s repeat an hour; its rows are taken to be oldest first", p.Zone)
-	if p.calendar.repeated == nil || len(p.calendar.repeated) >= maxRepeated {
-		p.calendar.repeated = make(map[[2]string]time.Time)
-	}
-	moment := first
-	if previous := p.calendar.repeated[source]; !previous.Before(first) && !previous.After(second) {
-		moment = second
-	}
-	p.calendar.repeated[source] = moment
-	return moment
-}
-
-var offsetZone = regexp.MustCompile(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
-
-// ParseZone reads a zone's name, such as Europe/Paris, or an offset, such as +01:00.
-// No name gives nil.
-func ParseZone(name string) (*time.Location, error) {
-	var s stamp
-	if match := offsetZone.FindStringSubmatch(name); match != nil && s.setOffset(match[1:]) {
-		return s.zone, nil
-	}
-	switch strings.ToLower(name) {
-	case "":
-		return nil, nil
-	case "local":
-		return time.Local, nil
-	case "utc", "z":
-		return time.UTC, nil
-	}
-	zone, err := time.LoadLocation(name)
+	text := e.timeText()
+	moment, err := p.parseTime(text, p.hintsOf(e), r)
 	if err != nil {
-		return nil, fmt.Errorf("unknown zone %q: want a name such as Europe/Paris, local, or an offset such as +01:00", name)
+		return time.Time{}, err
 	}
-	return zone, nil
+	// A date alone comes from a record of the past, and not from a device's clock.
+	const longestDate = len("1970-01-01")
+	if len(text) > longestDate && p.isUnset(moment, r) {
+		return time.Time{}, aboutTime(text, errors.New(
+			"that is the start of 1970, so the device's clock is not set; --time-column none uses the time of sending"))
+	}
+	if moment.Sub(resetClockDay).Abs() < 24*time.Hour {
+		p.note("time %.40q is where a clock starts after losing its battery; check it", text)
+	}
+	return moment, nil
+}
+
+// isUnset reports whether a time comes from a clock that was never set. A record that
+// began before 1970 may pass through it, and a reading marked as uncertain claims nothing.
+func (p *parser) isUnset(moment time.Time, r sensing.Reading) bool {
+	p.predating = p.predating || moment.Before(unsetClockStart)
+	return moment.Before(unsetClockEnd) && !p.predating && !r.Uncertain
+}
+
+// readCount reads a timestamp of line protocol: nanoseconds, unless a coarser unit
+// gives a time in this century.
+func (p *parser) readCount(text string, r sensing.Reading) (time.Time, error) {
+	count, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("timestamp %.40s is not a 64-bit integer", text)
+	}
+	literal := time.Unix(0, count).UTC()
+	moment, ok := unixTime(text)
+	if ok && moment.Year() > resetClockDay.Year() && !moment.Equal(literal) {
+		p.note("timestamp %s is taken for %s, and so not in nanoseconds", text, moment.Format(time.RFC3339))
+		return moment, nil
+	}
+	if p.isUnset(literal, r) {
+		return time.Time{}, fmt.Errorf("timestamp %s falls in 1970: its precision is not nanoseconds, "+
+			"or the device's clock is unset; --time-column none uses the time of sending", text)
+	}
+	return literal, nil
+}
+
+func (p *parser) parseTime(text string, hints timeHints, r sensing.Reading) (time.Time, error) {
+	moment, err := time.Parse(time.RFC3339, text)
+	if err == nil {
+		return moment.UTC(), nil
+	}
+	s, ok := scanStamp(text)
+	var day time.Time
+	err = errNoStamp
+	if ok {
+		day, err = p.resolveDate(s.date, hints.order)
+	}
+	if err != nil {
+		moment, ok = unixTime(text)
+		if ok {
+			return moment, nil
+		}
+		return time.Time{}, aboutTime(text, err)
+	}
+	zone, err := p.zoneOf(s, day.Add(s.clock), hints.zone)
+	if err != nil {
+		return time.Time{}, err
+	}
+	moment, err = p.place(day.Add(s.clock), zone, [2]string{r.Node, r.Sensor})
+	return moment.UTC(), aboutTime(text, err)
+}
+
+// hintsOf adds to a header's hints the zone that a time's own name gives, or a cell beside it.
+func (p *parser) hintsOf(e entry) timeHints {
+	hints := e.hints
+	for _, i := range e.times {
+		hints.zone = cmp.Or(hints.zone, e.cells[i].column.timeName.zone)
+	}
+	for _, c := range e.cells {
+		if c.column.timeName.key == zoneKey && c.role != roleOnlyValue && zoneLabel(c.text) != "" {
+			hints.zone = cmp.Or(hints.zone, zoneLabel(c.text))
+		}
+	}
+	return hints
 }

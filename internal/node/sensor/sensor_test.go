@@ -125,7 +125,7 @@ func TestARetryReplacesNoReadingOfACommand(t *testing.T) {
 }
 
 func TestABadLineIsReportedEvenIfTheWantedFieldsCame(t *testing.T) {
-	spec := Spec{Kind: Command, Fields: []string{"a"}, Command: []string{"printf", `{"a":1}\n{"a":[2]}\n`}}
+	spec := Spec{Kind: Command, Fields: []string{"a"}, Command: []string{"printf", `{"a":1}\n{"a":2 3}\n`}}
 	if got := readOnce(Local, spec); !strings.HasPrefix(got, "[{a 1}]error: ") || !strings.Contains(got, "line 2") {
 		t.Error(got)
 	}

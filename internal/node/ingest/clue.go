@@ -1,0 +1,81 @@
+package ingest
+
+import (
+	"regexp"
+	"strings"
+)
+
+// A syntax is a way of writing readings. The format Pairs has two.
+type syntax int
+
+const (
+	noSyntax syntax = iota
+	jsonSyntax
+	influxSyntax
+	pairSyntax
+	labelSyntax
+	tableSyntax
+)
+
+// A clue is what one line, taken alone, says of the input's syntax. A table gives
+// none, since it shows only in several lines together.
+type clue struct {
+	syntax syntax
+	// clear is set if the line is unlikely to be a banner or the rest of a cut line.
+	clear bool
+	// names are those of the line's values, in order. JSON needs none.
+	names []string
+	// spansLines is set for JSON that is not one object a line.
+	spansLines bool
+	// hasNumber is set for labels of which one is a number.
+	hasNumber bool
+}
+
+var (
+	jsonStart  = regexp.MustCompile(`^(?:\[\s*)?\{\s*(?:["'}]|$)|^\[\s*\]?$`)
+	jsonMember = regexp.MustCompile(`^"[^"]*"\s*:`)
+)
+
+// findClue considers only the syntaxes of the given format.
+func findClue(current line, format Format) *clue {
+	text := trim(current.text)
+	if current.tail || current.cut || isComment(text) || separatorHint.MatchString(text) {
+		return &clue{}
+	}
+	_, text = cutStamp(text)
+	head := text[:min(len(text), maxLabel)]
+	switch {
+	case format != Pairs && jsonStart.MatchString(head):
+		whole := strings.HasPrefix(text, "{") && strings.HasSuffix(text, "}")
+		isArray := strings.HasPrefix(text, "[")
+		return &clue{syntax: jsonSyntax, clear: whole || isArray && len(text) > 1, spansLines: !whole}
+	case format != Pairs && jsonMember.MatchString(head):
+		return &clue{syntax: jsonSyntax, clear: !strings.HasSuffix(text, "}"), spansLines: true}
+	case current.partial:
+		return &clue{}
+	case startsWithPair.MatchString(head):
+		return pairClue(text)
+	}
+	if format != Pairs {
+		if found := influxClue(text); found.syntax != noSyntax {
+			return found
+		}
+	}
+	if found := labelClue(text); found.syntax != noSyntax {
+		return found
+	}
+	return pairClue(text)
+}
+
+// shape is the same for lines that one statement of a program printed.
+func (c *clue) shape() shape {
+	if len(c.names) == 0 {
+		return shape{syntax: c.syntax}
+	}
+	return shape{syntax: c.syntax, firstName: c.names[0]}
+}
+
+type shape struct {
+	syntax    syntax
+	firstName string
+}

@@ -1,0 +1,84 @@
+package ingest
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// failureWord matches what a logger prints in place of numbers, which is no new header.
+var failureWord = regexp.MustCompile(`^(?:err|fail|fault|time ?out|warn|offline|invalid|retry|reset|re?boot|restart)`)
+
+// takeCommentedHeader follows a new header that is written as a comment.
+func (t *table) takeCommentedHeader(current line) {
+	text, isComment := strings.CutPrefix(current.text, "# ")
+	row, err := splitRow(text, t.header.separator)
+	if isComment && err == nil && len(row) > 1 && foldName(row[0]) == t.header.names[0] && !t.repeatsHeader(row) {
+		t.takeHeader(text, row, current.number)
+	}
+}
+
+// takeHeader reports whether a line is a new header, and if so starts on its columns.
+func (t *table) takeHeader(text string, row []string, number int) bool {
+	if !t.holdsData || len(row) > 1 && slices.ContainsFunc(row, isMeasure) {
+		return false
+	}
+	for _, separator := range append([]string{t.header.separator}, separators...) {
+		cells, err := splitRow(text, separator)
+		if err != nil || len(cells) < min(2, len(t.header.names)) || separator != t.header.separator && len(cells) < 2 {
+			continue
+		}
+		h := header{separator: separator, cells: cells, names: columnNames(cells), named: filled(cells)}
+		if t.isReplacedBy(h) {
+			t.parser.note("line %d is a new header, and names the columns of the rows below it", number)
+			t.start(h, number)
+			return true
+		}
+	}
+	return false
+}
+
+// isReplacedBy tells a new header from a message, a row of failures and a row of units.
+func (t *table) isReplacedBy(h header) bool {
+	seen := make(map[string]bool)
+	for _, name := range h.names {
+		if name != "" && (seen[name] || isData(name) || isUsualMissing(name) || hasControl(name)) {
+			return false
+		}
+		seen[name] = true
+	}
+	switch {
+	case h.named < 2:
+		return false
+	case certainTimeColumns(h.names) != nil || h.names[0] != "" && h.names[0] == t.header.names[0]:
+		return true
+	case t.layout == nil:
+		return false
+	case sharedNames(h.names, t.header.names) > 1:
+		return true
+	}
+	// Names that are all new must be plain words, in place of the numbers of a table
+	// that has no text.
+	isWord := func(name string) bool {
+		return phrase.MatchString(name) && !strings.Contains(withoutRemark(name), " ") && !failureWord.MatchString(name)
+	}
+	for _, name := range h.names {
+		if name != "" && !isWord(name) {
+			return false
+		}
+	}
+	if t.header.fits(h.cells) {
+		return !t.hadText && !isUnits(h.cells)
+	}
+	return t.nextRowFits(h)
+}
+
+// nextRowFits waits for the next line, and reports whether it is data that fits h, and
+// not the header in force.
+func (t *table) nextRowFits(h header) bool {
+	if !t.input.await(1) {
+		return false
+	}
+	row, err := splitRow(t.input.ahead[0].text, h.separator)
+	return err == nil && h.fits(row) && !t.header.fits(row) && slices.ContainsFunc(row, isDataOrMeasure)
+}
