@@ -20,6 +20,7 @@ type application struct {
 	Run     runCommand     `cmd:"" help:"Run the sink."`
 	Status  statusCommand  `cmd:"" help:"Show the sink's readings, nodes and neighbours."`
 	Export  exportCommand  `cmd:"" help:"Write out stored readings."`
+	Resend  resendCommand  `cmd:"" help:"Give an output its readings again."`
 	Radio   command.Radio  `cmd:"" help:"Join or leave the ad-hoc cell."`
 	Check   checkCommand   `cmd:"" help:"Check the configuration and the keys, and start nothing."`
 	NextKey nextKeyCommand `cmd:"" help:"Make a network key to change over to."`

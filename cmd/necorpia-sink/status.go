@@ -38,7 +38,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
 	printReadings(s)
 	for _, o := range s.Outputs {
-		command.Line(o.Name, "%s behind  %s", printable.Count(o.Behind, "reading"), o.Error)
+		printOutput(o)
 	}
 	command.PrintDaemon(s.Daemon, s.Counters, s.Neighbours)
 	for _, n := range s.Nodes {
@@ -58,6 +58,16 @@ func printReadings(s sinkstatus.Report) {
 	if s.Troubled+s.Unexplained+s.Invalid > 0 {
 		command.Line("undecoded", "%d generations overloaded or spoiled, %d rows unexplained, %d packets invalid",
 			s.Troubled, s.Unexplained, s.Invalid)
+	}
+}
+
+func printOutput(o sinkstatus.Output) {
+	command.Line(o.Name, "%s behind  %s", printable.Count(o.Behind, "reading"), o.Error)
+	if o.Skipped > 0 {
+		command.Line("", "%s skipped, the last being %s", printable.Count(o.Skipped, "reading"), o.LastSkipped)
+	}
+	if o.Warning != "" {
+		command.Line("", "%s", o.Warning)
 	}
 }
 

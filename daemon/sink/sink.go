@@ -61,6 +61,7 @@ func Run(ctx context.Context, path string) error {
 		Control: control.Handler{
 			Side:   control.Sink,
 			Status: func(ctx context.Context) (any, error) { return s.status(ctx) },
+			Resend: s.storage.resend,
 		},
 		HTTP:    web.Handler(s.storage.database, s.status),
 		Reload:  s.reload,
@@ -74,7 +75,13 @@ func (s *sink) reload() (service.Update, error) {
 	if err != nil {
 		return service.Update{}, err
 	}
-	apply := func() error { return s.machine.Reconfigure(sinkSettings(c, keys)) }
+	apply := func() error {
+		if err := s.machine.Reconfigure(sinkSettings(c, keys)); err != nil {
+			return err
+		}
+		s.storage.setNodes(c.Nodes)
+		return nil
+	}
 	return service.Update{Config: &c.Common, Keys: keys, Apply: apply}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/sink/output"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
@@ -53,6 +54,20 @@ func (s *storage) run(ctx context.Context) {
 	}
 	s.database.Maintain(ctx, retention, names, s.log)
 	running.Wait()
+}
+
+func (s *storage) setNodes(nodes sinkconfig.Nodes) {
+	for _, o := range s.outputs {
+		o.SetNodes(nodes)
+	}
+}
+
+func (s *storage) resend(ctx context.Context, request control.Resend) (behind int64, err error) {
+	o, err := output.Named(s.outputs, request.Output)
+	if err != nil {
+		return 0, err
+	}
+	return o.Resend(ctx, s.database, request.From)
 }
 
 func (s *storage) status(ctx context.Context) (sinkstatus.Storage, error) {

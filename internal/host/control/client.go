@@ -40,6 +40,17 @@ func AskStatus(ctx context.Context, socket string, side Side, into any) error {
 	return json.Unmarshal(stream.status, into)
 }
 
+// AskResend returns how far behind the output is once the sink at socket has moved its cursor.
+func AskResend(ctx context.Context, socket string, resend Resend) (behind int64, err error) {
+	stream, err := begin(ctx, socket, request{Op: opResend, Resend: resend})
+	if err != nil {
+		return 0, err
+	}
+	defer stream.Close()
+	err = json.Unmarshal(stream.status, &behind)
+	return behind, err
+}
+
 // BeginSend asks the node at socket to take readings. The stream ends with ctx.
 func BeginSend(ctx context.Context, socket string, wait bool) (*Stream, error) {
 	return begin(ctx, socket, request{Op: opSend, Wait: wait})

@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -17,7 +18,8 @@ import (
 const (
 	protocolVersion = 1
 
-	opSend = "send"
+	opSend   = "send"
+	opResend = "resend"
 
 	// maxLine holds the largest reading, even with every byte escaped.
 	maxLine = 16 * sensing.MaxPayload
@@ -46,6 +48,13 @@ type request struct {
 	Version int    `json:"version"`
 	Op      string `json:"op"`
 	Wait    bool   `json:"wait,omitempty"`
+	Resend  Resend `json:"resend,omitzero"`
+}
+
+// Resend asks a sink to give an output its readings again, from a time on.
+type Resend struct {
+	Output string    `json:"output"`
+	From   time.Time `json:"from,omitzero"`
 }
 
 type reply struct {

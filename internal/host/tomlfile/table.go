@@ -41,6 +41,11 @@ func (t *Table) Empty() bool {
 	return len(t.values) == 0
 }
 
+// Keys returns the keys that the file gives, in order, for a table whose keys the user chooses.
+func (t *Table) Keys() []string {
+	return slices.Sorted(maps.Keys(t.values))
+}
+
 // Complete reports whether the file has every key that was required so far. A
 // check of several values together means little until it has.
 func (t *Table) Complete() bool {

@@ -2,185 +2,125 @@ package output
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/tls"
-	"crypto/x509"
+	"errors"
 	"fmt"
-	"net"
-	"os"
 	"strings"
 	"time"
-	"unicode"
 
-	"github.com/eclipse/paho.golang/packets"
-	"github.com/eclipse/paho.golang/paho"
-
-	"github.com/necorpia/necorpia/internal/host/config"
+	"github.com/necorpia/necorpia/internal/sink/broker"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 )
 
-const keepAliveSeconds = 30
+// sizeClass is how far apart, in bytes, two messages may be for a broker's limit to
+// be taken as hitting both.
+const sizeClass = 256
 
-// mqtt is a clean session: the cursor, not the library, remembers what is unconfirmed.
 type mqtt struct {
-	client    *paho.Client
-	socket    net.Conn
-	topic     string
-	assistant *assistant
-}
-
-type message struct {
-	topic   string
-	payload []byte
-	retain  bool
+	client broker.Client
+	topic  string
+	home   *homeAssistant // nil unless it is wanted
 }
 
 func newMQTT(c sinkconfig.MQTT) (*Output, error) {
-	password, err := config.ReadPassword(c.PasswordFile)
+	dialer, err := broker.NewDialer(c)
 	if err != nil {
 		return nil, err
 	}
-	dial := new(net.Dialer).DialContext
-	if c.TLS {
-		settings, err := tlsSettings(c)
+	o := newOutput("mqtt", c.Address+"/"+c.Topic)
+	// A broker keeps no history to fill, so another address is the same audience.
+	o.continues = func(destination string) bool {
+		_, topic, _ := strings.Cut(destination, "/")
+		return topic == c.Topic
+	}
+	if c.HomeAssistant {
+		o.home = newHomeAssistant(c)
+	}
+	o.connect = func(ctx context.Context, s *store.Store) (connection, error) {
+		client, err := dialer.Connect(ctx, func(m broker.Message) {
+			if o.home != nil {
+				o.home.assistant.Hear(m, time.Now())
+				o.wakeUp()
+			}
+		})
 		if err != nil {
 			return nil, err
 		}
-		dial = (&tls.Dialer{Config: settings}).DialContext
+		go func() {
+			<-client.Done()
+			o.wakeUp()
+		}()
+		if o.home != nil {
+			o.home.connected(ctx, s)
+		}
+		return &mqtt{client: client, topic: c.Topic, home: o.home}, nil
 	}
-	return &Output{
-		Name:        "mqtt",
-		destination: c.Address + "/" + c.Topic,
-		connect: func(ctx context.Context) (connection, error) {
-			socket, err := dial(ctx, "tcp", c.Address)
-			if err != nil {
-				return nil, err
-			}
-			m := &mqtt{
-				client: paho.NewClient(paho.ClientConfig{Conn: packets.NewThreadSafeConn(socket)}),
-				socket: socket,
-				topic:  c.Topic,
-			}
-			if c.HomeAssistant {
-				m.assistant = newAssistant(c.Topic)
-			}
-			answer, err := m.client.Connect(ctx, &paho.Connect{
-				ClientID:     "necorpia" + rand.Text()[:12],
-				CleanStart:   true,
-				KeepAlive:    keepAliveSeconds,
-				Username:     c.Username,
-				UsernameFlag: c.Username != "",
-				Password:     []byte(password),
-				PasswordFlag: password != "",
-			})
-			if err == nil {
-				return m, nil
-			}
-			_ = socket.Close()
-			if answer != nil {
-				err = fmt.Errorf("the broker refuses the connection: %s",
-					(&packets.Connack{ReasonCode: answer.ReasonCode}).Reason())
-			}
-			return nil, err
-		},
-	}, nil
+	return o, nil
 }
 
-func tlsSettings(c sinkconfig.MQTT) (*tls.Config, error) {
-	settings := &tls.Config{MinVersion: tls.VersionTLS12}
-	if c.CAFile != "" {
-		authorities, err := os.ReadFile(c.CAFile)
-		if err != nil {
-			return nil, err
-		}
-		settings.RootCAs = x509.NewCertPool()
-		if !settings.RootCAs.AppendCertsFromPEM(authorities) {
-			return nil, fmt.Errorf("%s holds no certificate; give one in PEM form", c.CAFile)
-		}
-	}
-	if c.CertFile != "" {
-		certificate, err := tls.LoadX509KeyPair(c.CertFile, c.KeyFile)
-		if err != nil {
-			return nil, fmt.Errorf("%s and %s: %w", c.CertFile, c.KeyFile, err)
-		}
-		settings.Certificates = []tls.Certificate{certificate}
-	}
-	return settings, nil
+func (m *mqtt) message(r store.Record) (broker.Message, error) {
+	payload, err := r.MarshalJSON()
+	topic := m.topic + "/readings/" + broker.Level(r.Node) + "/" + broker.Level(r.Sensor)
+	return broker.Message{Topic: topic, Payload: payload}, err
 }
 
 func (m *mqtt) deliver(ctx context.Context, records []store.Record) (int, error) {
 	for i, r := range records {
-		payload, err := r.MarshalJSON()
+		message, err := m.message(r)
 		if err != nil {
-			return i, err
+			return i, &refusal{cause: err, final: true}
 		}
-		messages := []message{{
-			topic:   m.topic + "/readings/" + topicLevel(r.Node) + "/" + topicLevel(r.Sensor),
-			payload: payload,
-		}}
-		if m.assistant != nil {
-			messages = append(messages, m.assistant.messages(r.Reading, time.Now())...)
+		err = m.client.Publish(ctx, message)
+		// A reading's values may fit where the whole does not.
+		if m.home != nil && (err == nil || errors.Is(err, broker.ErrTooLarge)) {
+			m.home.assistant.Observe(r.Reading, time.Now())
 		}
-		for _, message := range messages {
-			if err := m.publish(ctx, message); err != nil {
-				return i, err
-			}
+		if err != nil {
+			return i, asRefusal(err, message)
 		}
 	}
 	return len(records), nil
 }
 
-// publish returns nil only after the broker's positive acknowledgement.
-func (m *mqtt) publish(ctx context.Context, message message) error {
-	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
-	defer cancel()
-	go func() {
-		select {
-		case <-m.client.Done():
-			cancel()
-		case <-ctx.Done():
-		}
-	}()
-	_ = m.socket.SetWriteDeadline(time.Now().Add(exchangeTimeout))
-	defer func() { _ = m.socket.SetWriteDeadline(time.Time{}) }()
-	answer, err := m.client.Publish(ctx, &paho.Publish{
-		QoS:     1,
-		Topic:   message.topic,
-		Payload: message.payload,
-		Retain:  message.retain,
-	})
+// asRefusal returns a refusal for an error that the message itself may have caused.
+func asRefusal(err error, m broker.Message) error {
 	switch {
-	case answer != nil && answer.ReasonCode >= packets.PubackUnspecifiedError:
-		return fmt.Errorf("the broker refuses the topic %.80q: %s",
-			message.topic, (&packets.Puback{ReasonCode: answer.ReasonCode}).Reason())
-	case err != nil || answer == nil:
-		return fmt.Errorf("the broker did not acknowledge: %w", err)
-	}
-	return nil
-}
-
-func (m *mqtt) close() {
-	_ = m.socket.SetDeadline(time.Now().Add(closeTimeout))
-	_ = m.client.Disconnect(new(paho.Disconnect))
-	_ = m.socket.Close()
-}
-
-// topicLevel makes one level of a topic from any text, reversibly: as in a URL,
-// %XX stands for a byte. The empty text is a lone %.
-func topicLevel(text string) string {
-	if text == "" {
-		return "%"
-	}
-	var level strings.Builder
-	for _, r := range text {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-_.", r) {
-			level.WriteRune(r)
-			continue
-		}
-		for _, b := range []byte(string(r)) {
-			fmt.Fprintf(&level, "%%%02X", b)
+	case errors.Is(err, broker.ErrTooLarge):
+		return &refusal{cause: err, final: true}
+	case errors.Is(err, broker.ErrRefused):
+		return &refusal{cause: err, kind: m.Topic}
+	case errors.Is(err, broker.ErrHungUp):
+		return &refusal{
+			cause:  fmt.Errorf("%w on a message of %d bytes to %.80q", err, len(m.Payload), m.Topic),
+			kind:   fmt.Sprint(m.Topic, " ", len(m.Payload)/sizeClass),
+			hungUp: true,
 		}
 	}
-	return level.String()
+	return err
 }
+
+// canWitness wants a message that differs in what brokers judge by: topic or size.
+func (m *mqtt) canWitness(refused, other store.Record) bool {
+	// A reading that cannot be written gives an empty message, and is refused in its turn.
+	first, _ := m.message(refused)
+	second, _ := m.message(other)
+	return second.Topic != first.Topic || len(second.Payload)/sizeClass < len(first.Payload)/sizeClass
+}
+
+func (m *mqtt) tend(ctx context.Context) (finding, error) {
+	select {
+	case <-m.client.Done():
+		if m.home != nil {
+			m.home.outage = true
+		}
+		return finding{}, broker.ErrHungUp
+	default:
+	}
+	if m.home == nil {
+		return finding{}, nil
+	}
+	next, err := m.home.publish(ctx, m.client)
+	return finding{next: next}, err
+}
+
+func (m *mqtt) close() { m.client.Close() }

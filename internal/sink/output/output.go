@@ -5,6 +5,9 @@ package output
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,8 +19,6 @@ import (
 )
 
 const (
-	// batchSize is the most readings delivered between two writes of the cursor.
-	batchSize = 500
 	// exchangeTimeout bounds each connection attempt and each exchange.
 	exchangeTimeout = 20 * time.Second
 	// closeTimeout bounds a polite disconnection, so that it cannot hold up a shutdown.
@@ -25,24 +26,39 @@ const (
 	// The wait before connecting again doubles from firstRetry up to lastRetry.
 	firstRetry = 250 * time.Millisecond
 	lastRetry  = 15 * time.Second
-	// batchDelay lets readings collect, so that the cursor is not written for each.
-	batchDelay = 200 * time.Millisecond
 )
 
-// A connection delivers readings. After an error it is closed.
-type connection interface {
-	// deliver returns how many of the first records the other side has confirmed.
-	deliver(ctx context.Context, records []store.Record) (int, error)
-	close()
-}
+// notConnected is an output's trouble until its first attempt has ended.
+const notConnected = "not connected yet"
 
-// An Output is one destination.
+// An Output is one destination. Its methods may be called while it runs.
 type Output struct {
 	Name string
-	// destination names the other side. A cursor for another one starts over.
+	// destination names the other side. A cursor for another one starts over, unless
+	// continues says that it goes on here.
 	destination string
-	connect     func(context.Context) (connection, error)
-	trouble     atomic.Pointer[string]
+	continues   func(destination string) bool
+	connect     func(context.Context, *store.Store) (connection, error)
+	home        *homeAssistant // nil unless it is wanted
+
+	trouble atomic.Pointer[string]
+	wake    chan struct{}
+	judge   *judge // only Run touches it
+
+	moving  sync.Mutex // held while the cursor is written
+	rewinds int        // counts the calls of Resend
+}
+
+func newOutput(name, destination string) *Output {
+	o := &Output{
+		Name:        name,
+		destination: destination,
+		continues:   func(other string) bool { return other == destination },
+		wake:        make(chan struct{}, 1),
+		judge:       newJudge(),
+	}
+	o.trouble.Store(new(notConnected))
+	return o
 }
 
 // Configured returns a sink's outputs, with their credentials read.
@@ -59,32 +75,87 @@ func Configured(c *sinkconfig.Config) (outputs []*Output, err error) {
 		if err != nil {
 			return nil, c.Fault("mqtt", "%w", err)
 		}
+		o.SetNodes(c.Nodes)
 		outputs = append(outputs, o)
 	}
 	return outputs, nil
 }
 
-func (o *Output) cursor(ctx context.Context, s *store.Store) (store.Cursor, error) {
-	cursor, err := s.Cursor(ctx, o.Name)
-	if cursor.Destination != o.destination {
-		cursor = store.Cursor{Destination: o.destination}
+// Named returns the output of that name.
+func Named(outputs []*Output, name string) (*Output, error) {
+	for _, o := range outputs {
+		if o.Name == name {
+			return o, nil
+		}
 	}
+	return nil, fmt.Errorf("the sink has no output %q; add a [%s] section, and restart it", name, name)
+}
+
+// SetNodes tells the output what the operator says of the nodes.
+func (o *Output) SetNodes(nodes sinkconfig.Nodes) {
+	if o.home != nil {
+		o.home.assistant.SetNodes(nodes)
+		o.home.resubscribe.Store(true)
+		o.wakeUp()
+	}
+}
+
+func (o *Output) wakeUp() {
+	select {
+	case o.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (o *Output) storedCursor(ctx context.Context, s *store.Store) (store.Cursor, error) {
+	cursor, err := s.Cursor(ctx, o.Name)
+	if !o.continues(cursor.Destination) {
+		cursor = store.Cursor{}
+	}
+	cursor.Destination = o.destination
 	return cursor, err
 }
 
 // Prepare saves the cursor, so that retention spares what a new destination lacks.
 func (o *Output) Prepare(ctx context.Context, s *store.Store) error {
-	cursor, err := o.cursor(ctx, s)
+	o.moving.Lock()
+	defer o.moving.Unlock()
+	cursor, err := o.storedCursor(ctx, s)
 	if err != nil {
 		return err
 	}
 	return s.SetCursor(ctx, o.Name, cursor)
 }
 
+// Resend moves the cursor back, so that every reading dated from a time on is sent
+// again; the zero time means all. It returns how far behind the output then is.
+func (o *Output) Resend(ctx context.Context, s *store.Store, from time.Time) (behind int64, err error) {
+	first, err := s.FirstArrival(ctx, from)
+	if err != nil {
+		return 0, err
+	}
+	o.moving.Lock()
+	defer o.moving.Unlock()
+	cursor, err := o.storedCursor(ctx, s)
+	if err != nil {
+		return 0, err
+	}
+	cursor.Seq = min(cursor.Seq, first-1)
+	// What is still refused will be counted anew.
+	cursor.Skipped = 0
+	cursor.LastSkipped = ""
+	if err := s.SetCursor(ctx, o.Name, cursor); err != nil {
+		return 0, err
+	}
+	o.rewinds++
+	o.wakeUp()
+	return s.Behind(ctx, cursor.Seq)
+}
+
 // Status says how far behind the output is, and why.
 func (o *Output) Status(ctx context.Context, s *store.Store) sinkstatus.Output {
-	status := sinkstatus.Output{Name: o.Name}
-	cursor, err := o.cursor(ctx, s)
+	cursor, err := o.storedCursor(ctx, s)
+	status := sinkstatus.Output{Name: o.Name, Skipped: cursor.Skipped, LastSkipped: cursor.LastSkipped, Warning: o.warning()}
 	if err == nil {
 		status.Behind, err = s.Behind(ctx, cursor.Seq)
 	}
@@ -96,66 +167,66 @@ func (o *Output) Status(ctx context.Context, s *store.Store) sinkstatus.Output {
 	return status
 }
 
+// warning returns what is amiss although readings go through, or "".
+func (o *Output) warning() string {
+	if o.home == nil {
+		return ""
+	}
+	if warning := o.home.warning.Load(); warning != nil {
+		return warning.text
+	}
+	return ""
+}
+
 // Run delivers until ctx ends, connecting again whenever it must.
 func (o *Output) Run(ctx context.Context, s *store.Store, log zerolog.Logger) {
+	log = log.With().Str("output", o.Name).Logger()
 	for retry := firstRetry; ; retry = min(2*retry, lastRetry) {
-		err := o.session(ctx, s, func() {
-			retry = firstRetry
-			if o.trouble.Swap(nil) != nil {
-				log.Info().Str("output", o.Name).Msg("an output works again")
-			}
-		})
+		progressed, err := o.runSession(ctx, s, log)
 		if ctx.Err() != nil {
 			return
 		}
-		if o.trouble.Swap(new(err.Error())) == nil {
-			log.Warn().Str("output", o.Name).Err(err).Msg("an output is failing; it will catch up")
+		if progressed {
+			retry = firstRetry
 		}
+		o.noteFailing(log, err)
 		sleep(ctx, retry)
 	}
 }
 
-// session connects, and delivers until an error. It calls works after each batch that
-// is confirmed, and whenever it has caught up.
-func (o *Output) session(ctx context.Context, s *store.Store, works func()) error {
-	cursor, err := o.cursor(ctx, s)
-	if err != nil {
-		return err
-	}
+// runSession connects, and delivers until an error.
+func (o *Output) runSession(ctx context.Context, s *store.Store, log zerolog.Logger) (progressed bool, err error) {
 	dialing, cancel := context.WithTimeout(ctx, exchangeTimeout)
-	conn, err := o.connect(dialing)
+	conn, err := o.connect(dialing, s)
 	cancel()
 	if err != nil {
-		return err
+		if o.home != nil {
+			o.home.outage = true
+		}
+		return false, err
 	}
 	defer conn.close()
-	for {
-		grown := s.Grown()
-		records, err := s.After(ctx, cursor.Seq, batchSize)
-		if err != nil {
-			return err
-		}
-		if len(records) == 0 {
-			works()
-			select {
-			case <-ctx.Done():
-			case <-grown:
-				sleep(ctx, batchDelay)
-			}
-			continue
-		}
-		taken, err := conn.deliver(ctx, records)
-		if taken > 0 {
-			cursor.Seq = records[taken-1].Seq
-			if err := s.SetCursor(context.WithoutCancel(ctx), o.Name, cursor); err != nil {
-				return err
-			}
-		}
-		if err != nil {
-			return err
-		}
-		works()
+	defer func() { o.judge.disconnected() }()
+	current := session{Output: o, store: s, log: log, conn: conn}
+	err = current.run(ctx)
+	return current.progressed, err
+}
+
+func (o *Output) noteWorking(log zerolog.Logger) {
+	if before := o.trouble.Swap(nil); before != nil && *before != notConnected {
+		log.Info().Msg("an output works again")
 	}
+}
+
+func (o *Output) noteFailing(log zerolog.Logger, cause error) {
+	if before := o.trouble.Swap(new(cause.Error())); before != nil && *before != notConnected {
+		return
+	}
+	if refused, isRefusal := errors.AsType[*refusal](cause); isRefusal && !refused.hungUp {
+		log.Warn().Err(cause).Msg("an output takes no readings; they wait until the server's settings allow them")
+		return
+	}
+	log.Warn().Err(cause).Msg("an output is failing; its readings wait in the database")
 }
 
 func sleep(ctx context.Context, d time.Duration) {

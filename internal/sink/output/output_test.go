@@ -23,6 +23,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/rs/zerolog"
 
+	"github.com/necorpia/necorpia/internal/sink/broker"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
@@ -57,7 +58,7 @@ func failsWith(t *testing.T, o *Output, s *store.Store, cause string) {
 	t.Helper()
 	need.Eventually(t, "the output fails with "+cause, func() bool {
 		status := o.Status(t.Context(), s)
-		return status.Error != "" && strings.Contains(status.Error, cause)
+		return status.Error != "" && status.Error != notConnected && strings.Contains(status.Error, cause)
 	})
 }
 
@@ -89,19 +90,20 @@ func TestPostgresLosesNothingInACrashAndKeepsTextAsText(t *testing.T) {
 	}
 }
 
-// A broker is a Mosquitto with a password and TLS, and a plain port for the test to listen on.
-type broker struct {
+// A mosquitto is a Mosquitto with a password and TLS, and a plain port for the test to listen on.
+type mosquitto struct {
 	config sinkconfig.MQTT
 	plain  string
+	client *paho.Client // the test's own
 	file   string
 
 	mu   sync.Mutex
 	seen map[string][]string // payloads by topic
 }
 
-func newBroker(t *testing.T) *broker {
+func newBroker(t *testing.T, settings ...string) *mosquitto {
 	dir, secure := t.TempDir(), need.FreePort(t)
-	b := &broker{plain: need.FreePort(t), file: filepath.Join(dir, "conf"), seen: make(map[string][]string)}
+	b := &mosquitto{plain: need.FreePort(t), file: filepath.Join(dir, "conf"), seen: make(map[string][]string)}
 	b.config = sinkconfig.MQTT{Address: "127.0.0.1:" + secure, TLS: true, Username: "sink", PasswordFile: dir + "/password", CAFile: dir + "/cert", Topic: "farm"}
 	issuer := httptest.NewTLSServer(nil) // for its certificate for 127.0.0.1
 	issuer.Close()
@@ -113,9 +115,9 @@ func newBroker(t *testing.T) *broker {
 		"password": []byte("sesame\n"),
 		"cert":     pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: issuer.Certificate().Raw}),
 		"key":      pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}),
-		"acl":      []byte("user sink\ntopic write farm/#\ntopic write homeassistant/#\n"),
-		"conf": fmt.Appendf(nil, "user %s\nper_listener_settings true\nmax_queued_messages 0\nlog_type error\nlistener %s 127.0.0.1\nallow_anonymous true\n"+
-			"listener %s 127.0.0.1\ncertfile %[4]s/cert\nkeyfile %[4]s/key\npassword_file %[4]s/users\nacl_file %[4]s/acl\n", me.Username, b.plain, secure, dir),
+		"acl":      []byte("user sink\ntopic write farm/#\ntopic readwrite homeassistant/#\n"),
+		"conf": fmt.Appendf(nil, "user %s\nper_listener_settings true\nmax_queued_messages 0\nlog_type error\n%s\nlistener %s 127.0.0.1\nallow_anonymous true\n"+
+			"listener %s 127.0.0.1\ncertfile %[5]s/cert\nkeyfile %[5]s/key\npassword_file %[5]s/users\nacl_file %[5]s/acl\n", me.Username, strings.Join(settings, "\n"), b.plain, secure, dir),
 	} {
 		need.NoError(t, os.WriteFile(filepath.Join(dir, name), content, 0o600))
 	}
@@ -124,11 +126,12 @@ func newBroker(t *testing.T) *broker {
 }
 
 // start returns once the test has subscribed to everything.
-func (b *broker) start(t *testing.T) (kill func()) {
+func (b *mosquitto) start(t *testing.T) (kill func()) {
 	kill = need.Server(t, exec.Command(need.Tool(t, "mosquitto"), "-c", b.file))
 	var conn net.Conn
 	need.Eventually(t, "Mosquitto listens", func() bool { conn, _ = net.Dial("tcp", "127.0.0.1:"+b.plain); return conn != nil })
 	client := paho.NewClient(paho.ClientConfig{Conn: packets.NewThreadSafeConn(conn)})
+	b.client = client
 	client.AddOnPublishReceived(func(p paho.PublishReceived) (bool, error) {
 		b.mu.Lock()
 		defer b.mu.Unlock()
@@ -142,7 +145,7 @@ func (b *broker) start(t *testing.T) (kill func()) {
 	return kill
 }
 
-func (b *broker) payloads(prefix string) (payloads []string) {
+func (b *mosquitto) payloads(prefix string) (payloads []string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for topic, seen := range b.seen {
@@ -153,7 +156,7 @@ func (b *broker) payloads(prefix string) (payloads []string) {
 	return payloads
 }
 
-func (b *broker) distinct() int {
+func (b *mosquitto) distinct() int {
 	ids := make(map[sensing.ID]bool)
 	for _, payload := range b.payloads("farm/readings/") {
 		var r sensing.Reading
@@ -179,7 +182,7 @@ func TestMQTTLosesNothingWhenTheBrokerIsKilled(t *testing.T) {
 	start(t, o, s)
 	caughtUp(t, o, s)
 	need.Eventually(t, "every reading has been seen", func() bool { return b.distinct() == 3001 })
-	level := topicLevel(storetest.Hostile)
+	level := broker.Level(storetest.Hostile)
 	if strings.ContainsAny(level, "/+#\x00\x1b ") || len(b.payloads("farm/readings/"+level+"/"+level)) != 1 {
 		t.Errorf("the topic's level is %s", level)
 	}
@@ -221,6 +224,7 @@ func TestHomeAssistantGetsNoBacklogAsState(t *testing.T) {
 	need.NoError(t, err)
 	start(t, o, s)
 	need.Eventually(t, "every reading has been seen", func() bool { return b.distinct() == 4 })
+	b.await(t, "farm/state/", 1)
 	states, entities := b.payloads("farm/state/shed/bme280/temperature"), b.payloads("homeassistant/sensor/")
 	if fmt.Sprint(states) != "[2]" || len(entities) != 1 || !strings.Contains(entities[0], `"state_topic":"farm/state/shed/bme280/temperature"`) {
 		t.Errorf("states %v, entities %v", states, entities)
@@ -262,29 +266,5 @@ func TestDestinationsKeepTheirNames(t *testing.T) {
 	need.NoError(t, err)
 	if o.Name != "mqtt" || o.destination != "127.0.0.1:1883/farm" {
 		t.Errorf("%s at %s", o.Name, o.destination)
-	}
-}
-
-func TestTopicLevels(t *testing.T) {
-	for text, want := range map[string]string{"": "%", "%": "%25", "Shed-1_a.b": "Shed-1_a.b", "café": "café", "a/b +#": "a%2Fb%20%2B%23", "°": "%C2%B0"} {
-		if got := topicLevel(text); got != want {
-			t.Errorf("%q gives %s, want %s", text, got, want)
-		}
-	}
-}
-
-func TestHomeAssistantGetsTheUnitsOfOurSensors(t *testing.T) {
-	for name, want := range map[string]string{
-		"temperature": "°C", "temperature_core_0": "°C", "temperature2": "°C", "voltage0_voltage1": "V",
-		"voltage_raw": "", "pressure1_raw": "", "powered": "",
-	} {
-		messages := newAssistant("farm").messages(storetest.Reading(storetest.Start, "shed", "adc", name, 1.0), storetest.Start)
-		var entity struct {
-			Unit string `json:"unit_of_measurement"`
-		}
-		need.NoError(t, json.Unmarshal(messages[0].payload, &entity))
-		if entity.Unit != want {
-			t.Errorf("%s is announced in %q, want %q", name, entity.Unit, want)
-		}
 	}
 }

@@ -3,11 +3,14 @@ package output
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
@@ -16,20 +19,28 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-const createTable = `CREATE TABLE IF NOT EXISTS %[1]s (
-	id text PRIMARY KEY, time timestamptz NOT NULL, time_uncertain boolean NOT NULL,
-	node text NOT NULL, sensor text NOT NULL, fields jsonb NOT NULL, lat double precision, lon double precision);
-CREATE INDEX ON %[1]s (time)`
-
 // Sorting by id keeps two sinks that hold the same readings from deadlocking.
 const insertRows = `INSERT INTO %s (id, time, time_uncertain, node, sensor, fields, lat, lon)
 SELECT * FROM unnest($1::text[], $2::timestamptz[], $3::boolean[], $4::text[], $5::text[],
-	$6::jsonb[], $7::float8[], $8::float8[])
+	$6::jsonb[], $7::float8[], $8::float8[]) AS fresh (id) %s
 ORDER BY 1 ON CONFLICT DO NOTHING`
 
+// Two sinks may date one reading differently, so a key of (id, time) does not keep it
+// once. For such a table each id is looked up, by one sink at a time.
+const (
+	unlessPresent = `WHERE NOT EXISTS (SELECT FROM %s AS held WHERE held.id = fresh.id)`
+	lockForLookUp = `SELECT pg_advisory_xact_lock(to_regclass($1)::oid::bigint)`
+)
+
+// rowFaults are the starts of the SQLSTATE codes that one row can cause: bad data, a
+// broken constraint or a missing partition, a limit on size, and a trigger's exception.
+var rowFaults = []string{"22", "23", "54", "P0"}
+
 type postgres struct {
-	conn  *pgx.Conn
-	table string // quoted
+	conn    *pgx.Conn
+	table   string // quoted
+	cluster string
+	looksUp bool // see unlessPresent
 }
 
 func newPostgres(c sinkconfig.Postgres) (*Output, error) {
@@ -45,33 +56,56 @@ func newPostgres(c sinkconfig.Postgres) (*Output, error) {
 	}
 	// Left unsaid, the server takes our bytes to be in the database's own encoding.
 	settings.RuntimeParams["client_encoding"] = "UTF8"
+	// Behind a pooler such as PgBouncer each transaction may get another connection, so no
+	// statement can stay prepared.
+	settings.DefaultQueryExecMode = pgx.QueryExecModeExec
 	database := cmp.Or(settings.Database, settings.User) // as the server chooses it
 	table := pgx.Identifier(strings.Split(c.Table, ".")).Sanitize()
-	return &Output{
-		Name:        "postgres",
-		destination: fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, database, c.Table),
-		connect: func(ctx context.Context) (connection, error) {
-			conn, err := pgx.ConnectConfig(ctx, settings)
-			if err != nil {
-				return nil, err
-			}
-			p := &postgres{conn: conn, table: table}
-			// A user that may only insert must not be asked to create.
-			var exists bool
-			err = conn.QueryRow(ctx, `SELECT to_regclass($1) IS NOT NULL`, table).Scan(&exists)
-			if err == nil && !exists {
-				_, err = conn.Exec(ctx, fmt.Sprintf(createTable, table))
-			}
-			if err != nil {
-				p.close()
-				return nil, err
-			}
-			return p, nil
-		},
-	}, nil
+	o := newOutput("postgres", fmt.Sprintf("%s:%d/%s/%s", settings.Host, settings.Port, database, c.Table))
+	o.connect = func(ctx context.Context, _ *store.Store) (connection, error) {
+		conn, err := pgx.ConnectConfig(ctx, settings)
+		if err != nil {
+			return nil, err
+		}
+		p := &postgres{conn: conn, table: table}
+		p.cluster, err = clusterID(ctx, conn)
+		if err != nil {
+			p.close()
+			return nil, err
+		}
+		return p, nil
+	}
+	return o, nil
 }
 
+// deliver halves a batch that a row spoils, until the rest goes in or that row is first.
 func (p *postgres) deliver(ctx context.Context, records []store.Record) (int, error) {
+	for {
+		err := p.insert(ctx, records)
+		if err == nil {
+			return len(records), nil
+		}
+		fault, isServers := errors.AsType[*pgconn.PgError](err)
+		if !isServers || !slices.ContainsFunc(rowFaults, func(class string) bool { return strings.HasPrefix(fault.Code, class) }) {
+			return 0, err
+		}
+		if len(records) == 1 {
+			// The day counts, because a missing partition is a matter of time.
+			day := records[0].Time.Format(time.DateOnly)
+			return 0, &refusal{cause: err, kind: fault.Code + " " + fault.ConstraintName + " " + day}
+		}
+		records = records[:len(records)/2]
+	}
+}
+
+// canWitness wants a reading that is no older. Otherwise a late one for last month's
+// partition would get this month's passed, when their partition is merely not made yet.
+// A reading that is dated far ahead counts as of its arrival.
+func (p *postgres) canWitness(refused, other store.Record) bool {
+	return !other.Time.Before(refused.Time) || !other.Time.Before(refused.Stored)
+}
+
+func (p *postgres) insert(ctx context.Context, records []store.Record) error {
 	var (
 		ids, nodes, sensors, fields []string
 		times                       []time.Time
@@ -94,11 +128,18 @@ func (p *postgres) deliver(ctx context.Context, records []store.Record) (int, er
 	}
 	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
 	defer cancel()
-	query := fmt.Sprintf(insertRows, p.table)
-	if _, err := p.conn.Exec(ctx, query, ids, times, uncertain, nodes, sensors, fields, lats, lons); err != nil {
-		return 0, err
+	columns := []any{ids, times, uncertain, nodes, sensors, fields, lats, lons}
+	if !p.looksUp {
+		_, err := p.conn.Exec(ctx, fmt.Sprintf(insertRows, p.table, ""), columns...)
+		return err
 	}
-	return len(records), nil
+	return pgx.BeginFunc(ctx, p.conn, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, lockForLookUp, p.table); err != nil {
+			return err
+		}
+		_, err := tx.Exec(ctx, fmt.Sprintf(insertRows, p.table, fmt.Sprintf(unlessPresent, p.table)), columns...)
+		return err
+	})
 }
 
 // withoutNUL replaces the one character that PostgreSQL cannot hold.

@@ -32,6 +32,8 @@ type MQTT struct {
 	CAFile, CertFile, KeyFile string
 	Topic                     string
 	HomeAssistant             bool
+	// Units are announced to Home Assistant. A key is a value's name, or SENSOR/NAME.
+	Units map[string]string
 }
 
 // readURL refuses a password in the URL, which would show in logs and in ps.
@@ -82,6 +84,7 @@ func readMQTT(top *tomlfile.Table) *MQTT {
 		KeyFile:       t.Path("cert_key_file", ""),
 		Topic:         strings.TrimSuffix(t.Text("topic", "necorpia"), "/"),
 		HomeAssistant: t.Bool("home_assistant", false),
+		Units:         readUnits(t.Section("units")),
 	}
 	switch {
 	case broker.Hostname() == "":
@@ -94,6 +97,17 @@ func readMQTT(top *tomlfile.Table) *MQTT {
 		t.Fail("cert_file", "goes with cert_key_file; give both or neither")
 	}
 	return c
+}
+
+func readUnits(t *tomlfile.Table) map[string]string {
+	if t.Empty() {
+		return nil
+	}
+	units := make(map[string]string)
+	for _, name := range t.Keys() {
+		units[name] = t.Text(name, "")
+	}
+	return units
 }
 
 func brokerAddress(broker *url.URL) string {

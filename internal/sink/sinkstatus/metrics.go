@@ -25,6 +25,7 @@ func (r Report) AddMetrics(s metrics.Snapshot) {
 	s.Add("receipts_total", "Receipts sent.", float64(r.Receipts))
 	for _, output := range r.Outputs {
 		s.Add("output_behind_readings", "Readings that an output has yet to take.", float64(output.Behind), "output", output.Name)
+		s.Add("output_skipped_readings_total", "Readings that an output would not take.", float64(output.Skipped), "output", output.Name)
 		s.Add("output_up", "Whether an output works.", metrics.Bool(output.Error == ""), "output", output.Name)
 	}
 	for _, node := range r.Nodes {

@@ -30,6 +30,11 @@ type Output struct {
 	Name   string `json:"name"`
 	Behind int64  `json:"behind"` // readings that it has yet to take
 	Error  string `json:"error,omitempty"`
+	// Skipped counts the readings that it would not take, since the last resend.
+	Skipped     int64  `json:"skipped"`
+	LastSkipped string `json:"last_skipped,omitempty"` // its id, and the cause
+	// Warning says what is amiss although readings go through.
+	Warning string `json:"warning,omitempty"`
 }
 
 // Ask returns the status of the sink at socket.

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -65,7 +66,10 @@ const nobody = 65534
 
 func (s *Server) command(program string, args ...string) *exec.Cmd {
 	args = append([]string{"-D", filepath.Join(s.dir, "data")}, args...)
-	command := exec.Command(filepath.Join(s.programs, program), args...)
+	return s.unprivileged(exec.Command(filepath.Join(s.programs, program), args...))
+}
+
+func (s *Server) unprivileged(command *exec.Cmd) *exec.Cmd {
 	command.Dir = s.dir
 	if os.Geteuid() == 0 {
 		command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
@@ -95,19 +99,50 @@ func (s *Server) Crash() {
 	}
 }
 
-// Query runs a statement that gives one row.
-func (s *Server) Query(sql string, into ...any) error {
+func (s *Server) connect() (*pgx.Conn, error) {
 	settings, err := pgx.ParseConfig(s.URL)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	settings.Password = Password
-	conn, err := pgx.ConnectConfig(context.Background(), settings)
+	return pgx.ConnectConfig(context.Background(), settings)
+}
+
+// Query runs a statement that gives one row.
+func (s *Server) Query(sql string, into ...any) error {
+	conn, err := s.connect()
 	if err != nil {
 		return err
 	}
 	defer conn.Close(context.Background())
 	return conn.QueryRow(context.Background(), sql).Scan(into...)
+}
+
+// Exec runs statements, and ends the test if one fails.
+func (s *Server) Exec(sql string) {
+	s.t.Helper()
+	conn, err := s.connect()
+	need.NoError(s.t, err)
+	defer conn.Close(context.Background())
+	_, err = conn.Exec(context.Background(), sql)
+	need.NoError(s.t, err)
+}
+
+// Bouncer starts a PgBouncer in transaction mode, and returns the URL through it. All
+// of its clients share one connection to the server.
+func (s *Server) Bouncer() (url string) {
+	s.t.Helper()
+	port := need.FreePort(s.t)
+	for name, content := range map[string]string{
+		"users": `"sink" "` + Password + `"` + "\n",
+		"bouncer.ini": "[databases]\n* = host=127.0.0.1 port=" + s.port + "\n" +
+			"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = " + port + "\nunix_socket_dir =\n" +
+			"auth_type = scram-sha-256\nauth_file = users\npool_mode = transaction\ndefault_pool_size = 1\n",
+	} {
+		need.NoError(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(content), 0o644))
+	}
+	need.Server(s.t, s.unprivileged(exec.Command(need.Tool(s.t, "pgbouncer"), "bouncer.ini")))
+	return strings.Replace(s.URL, ":"+s.port, ":"+port, 1)
 }
 
 // Count returns the rows of the table readings, or 0 if there is no answer.
