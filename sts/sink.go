@@ -123,6 +123,10 @@ func (s *Sink) slotEnd() time.Duration {
 // Stored tells the sink that readings are on disk for good.
 func (s *Sink) Stored(ids []sensing.ID) { s.ledger.MarkStored(ids) }
 
+// WithdrawReceipts takes back every call of Stored whose receipts have not gone out,
+// for a database that turns out to be missing or damaged. The sources send again.
+func (s *Sink) WithdrawReceipts() { s.ledger.DropReceipts() }
+
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 	h := s.nextHeader(wall)
 	s.station.SetSlotLength(h.Length)

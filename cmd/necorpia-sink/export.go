@@ -47,5 +47,12 @@ func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return err
 	}
 	defer database.Close()
-	return export.Write(os.Stdout, c.Format, database.Scan(ctx, filter))
+	if err := export.Write(os.Stdout, c.Format, database.Scan(ctx, filter)); err != nil {
+		return err
+	}
+	// The check comes last, so that what can still be read gets out.
+	if err := database.CheckIfSuspect(ctx); err != nil {
+		return fmt.Errorf("the export may lack readings: %w", err)
+	}
+	return nil
 }

@@ -21,6 +21,8 @@ type application struct {
 	Status  statusCommand  `cmd:"" help:"Show the sink's readings, nodes and neighbours."`
 	Export  exportCommand  `cmd:"" help:"Write out stored readings."`
 	Resend  resendCommand  `cmd:"" help:"Give an output its readings again."`
+	Backup  backupCommand  `cmd:"" help:"Write a whole copy of the database."`
+	Restore restoreCommand `cmd:"" help:"Put a backup in the database's place."`
 	Radio   command.Radio  `cmd:"" help:"Join or leave the ad-hoc cell."`
 	Check   checkCommand   `cmd:"" help:"Check the configuration and the keys, and start nothing."`
 	NextKey nextKeyCommand `cmd:"" help:"Make a network key to change over to."`

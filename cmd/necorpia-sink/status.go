@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"os"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -37,6 +38,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	}
 	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
 	printReadings(s)
+	printClock(s.Clock)
 	for _, o := range s.Outputs {
 		printOutput(o)
 	}
@@ -50,8 +52,8 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 func printReadings(s sinkstatus.Report) {
 	command.Line("readings", "%d stored, in %s", s.Readings, humanize.IBytes(uint64(s.DiskBytes)))
 	if s.StoreError != "" {
-		command.Line("FAILING", "%s cannot be stored, so nodes keep theirs: %s",
-			printable.Count(s.Unstored, "reading"), s.StoreError)
+		command.Line("FAILING", "readings cannot be stored, so nodes keep theirs (%d wait here): %s",
+			s.Unstored, s.StoreError)
 	}
 	command.Line("decoded", "%s, %d of them unmixed through an index collision; %d had been lost on the way before",
 		printable.Count(s.Packets, "packet"), s.Collisions, s.Retried)
@@ -68,6 +70,16 @@ func printOutput(o sinkstatus.Output) {
 	}
 	if o.Warning != "" {
 		command.Line("", "%s", o.Warning)
+	}
+}
+
+func printClock(c sinkstatus.Clock) {
+	switch shown := c.Time.Format(time.RFC3339); {
+	case c.InDoubt:
+		command.Line("CLOCK", "%s is in doubt, so times from it are marked as uncertain: %s", shown, c.Cause)
+		command.Line("", "%s", c.Remedy)
+	case c.State != "": // a sink of the first release gives none
+		command.Line("clock", "%s, %s", shown, c.State)
 	}
 }
 

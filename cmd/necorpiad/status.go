@@ -52,6 +52,9 @@ func printSpool(s nodestatus.Report) {
 	capacity := humanize.IBytes(uint64(s.Spool.Capacity))
 	command.Line("pending", "%s, %s of %s; %s so far",
 		printable.Count(s.Pending, "reading"), used, capacity, printable.Count(s.Receipts, "receipt"))
+	if s.DiskError != "" {
+		command.Line("FAILING", "new readings are refused: %s", s.DiskError)
+	}
 	if s.Spool.Dropped > 0 || s.Spool.Damage.Places > 0 {
 		command.Line("spool", "%s dropped, %s",
 			printable.Count(s.Spool.Dropped, "reading"), printable.Count(s.Spool.Damage.Places, "damaged place"))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
 	"github.com/necorpia/necorpia/internal/node/intake"
+	"github.com/necorpia/necorpia/internal/node/spool"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 )
@@ -64,6 +65,7 @@ func (n *node) Accept(ctx context.Context, items []intake.Item, watcher *intake.
 	for i, a := range arrivals {
 		if a != nil && a.err != nil {
 			results[i] = intake.Result{Tag: items[i].Tag, Outcome: intake.Full, Reason: a.err.Error()}
+			results[i].Unwritable = !errors.Is(a.err, spool.ErrFull)
 		}
 	}
 	// This wakes the loop. The readings are safe even if it has stopped.

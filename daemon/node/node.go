@@ -149,6 +149,9 @@ func (n *node) status(ctx context.Context) (nodestatus.Report, error) {
 		report.Daemon = n.Describe()
 	})
 	report.Spool = n.backlog.Stats()
+	if fault := n.backlog.Fault(); fault != nil {
+		report.DiskError = fault.Error()
+	}
 	report.Status = n.sampler.Status()
 	return report, err
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/daemon/internal/service"
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
@@ -21,10 +22,11 @@ const commitRetry = time.Second
 
 type sink struct {
 	service.Service
+	timekeeper
 	configPath string
 	storage    *storage
 	// batches goes from the event loop to the committer. At most one is under way.
-	batches chan []sensing.Reading
+	batches chan []dating.Arrival
 
 	// Only the event loop touches these.
 	machine    *sts.Sink
@@ -39,7 +41,7 @@ func Run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	s := &sink{configPath: path, batches: make(chan []sensing.Reading, 1)}
+	s := &sink{configPath: path, batches: make(chan []dating.Arrival, 1)}
 	defer s.Close()
 	if err := s.Open(&c.Common, keys); err != nil {
 		return err
@@ -51,6 +53,9 @@ func Run(ctx context.Context, path string) error {
 	s.Own(s.storage.database.Close)
 	s.machine, err = sts.NewSink(sinkSettings(c, keys))
 	if err != nil {
+		return err
+	}
+	if err := s.startClock(ctx, c.TrustClock); err != nil {
 		return err
 	}
 	if err := s.Listen(ctx); err != nil {
@@ -65,7 +70,7 @@ func Run(ctx context.Context, path string) error {
 		},
 		HTTP:    web.Handler(s.storage.database, s.status),
 		Reload:  s.reload,
-		Workers: []func(context.Context){s.commit, s.storage.run},
+		Workers: []func(context.Context){s.commit, s.storage.run, s.watchClock, s.guardDatabase, s.checkDatabase},
 	})
 	return nil
 }
@@ -80,6 +85,7 @@ func (s *sink) reload() (service.Update, error) {
 			return err
 		}
 		s.storage.setNodes(c.Nodes)
+		s.trusted = c.TrustClock
 		return nil
 	}
 	return service.Update{Config: &c.Common, Keys: keys, Apply: apply}, nil
@@ -106,11 +112,11 @@ func (s *sink) Receive(now time.Duration, datagram []byte) { s.machine.Receive(n
 // Due implements service.Machine. It hands the committer all that has been
 // decoded while that was busy.
 func (s *sink) Due(now time.Duration) ([][]byte, time.Duration) {
-	send, next := s.machine.Due(now, time.Now())
+	send, next := s.machine.Due(now, s.clock.Wall(now))
 	if s.committing {
 		return send, next
 	}
-	if batch := s.machine.Take(); len(batch) > 0 {
+	if batch := s.machine.TakeArrivals(); len(batch) > 0 {
 		s.committing = true
 		s.batches <- batch
 	}
@@ -133,9 +139,9 @@ func (s *sink) commit(ctx context.Context) {
 }
 
 // insert tries until the batch is on disk, and returns false if ctx ends first.
-func (s *sink) insert(ctx context.Context, batch []sensing.Reading) bool {
+func (s *sink) insert(ctx context.Context, batch []dating.Arrival) bool {
 	for {
-		_, cause := s.storage.database.Insert(ctx, batch)
+		_, cause := s.storage.database.InsertArrivals(ctx, batch)
 		if cause == nil {
 			return true
 		}
@@ -152,7 +158,7 @@ func (s *sink) insert(ctx context.Context, batch []sensing.Reading) bool {
 	}
 }
 
-func (s *sink) allowReceipts(ctx context.Context, batch []sensing.Reading) {
+func (s *sink) allowReceipts(ctx context.Context, batch []dating.Arrival) {
 	ids := make([]sensing.ID, len(batch))
 	for i, r := range batch {
 		ids[i] = r.ID
@@ -179,15 +185,16 @@ func (s *sink) noteStoreError(cause string) {
 }
 
 func (s *sink) status(ctx context.Context) (sinkstatus.Report, error) {
-	stored, err := s.storage.status(ctx)
+	stored, readErr := s.storage.status(ctx)
 	report := sinkstatus.Report{Storage: stored}
-	if err != nil {
-		return report, err
-	}
-	err = s.Call(ctx, func() {
+	err := s.Call(ctx, func() {
 		report.SinkStatus = s.machine.Status(service.Uptime())
 		report.Daemon = s.Describe()
+		report.Clock = sinkstatus.DescribeClock(s.clock, service.Uptime())
 		report.StoreError = s.storeError
 	})
+	if readErr != nil && report.StoreError == "" {
+		report.StoreError = readErr.Error()
+	}
 	return report, err
 }

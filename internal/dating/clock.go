@@ -208,9 +208,9 @@ func (c Clock) judgeStep(o Observation) (Doubt, string) {
 
 // judgeSteady never lowers the grade: a clock that has lost its NTP server is still right.
 func (c Clock) judgeSteady(o Observation) (Doubt, string) {
-	rtcWasSet := o.Kept && !c.Kept && c.Cause != causeFarAhead
+	rtcWasSet := o.Kept && !c.Kept && (c.Cause == causeNoSource || c.Cause == causeStepped)
 	switch {
-	case o.Wall.Before(o.Built) || c.Cause == causeBeforeBuild && !o.Synchronised:
+	case o.Wall.Before(o.Built):
 		return c.Run.Doubt, c.Cause
 	case o.Synchronised:
 		return Synchronised, ""

@@ -15,6 +15,7 @@ import (
 
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/disk"
 	"github.com/necorpia/necorpia/internal/host/httpserve"
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/host/logging"
@@ -41,7 +42,7 @@ func (s *Service) Open(c *config.Common, keys config.Keys) error {
 	s.hangups = make(chan os.Signal, 1)
 	signal.Notify(s.hangups, syscall.SIGHUP)
 	s.apply(c, keys)
-	lock, err := lockState(c.StateDir)
+	lock, err := disk.Lock(c.StateDir)
 	if err != nil {
 		return c.Fault("state_dir", "%w", err)
 	}

@@ -200,6 +200,9 @@ func (r *report) examineReadings(n nodestatus.Report) {
 		printable.Count(s.Pending, "reading"),
 		humanize.IBytes(uint64(s.PendingBytes)), humanize.IBytes(uint64(s.Capacity)))
 	switch {
+	case n.DiskError != "":
+		r.add("spool", Fail, "new readings are refused until that is mended; the node still relays, and sends those that it has",
+			"%s", n.DiskError)
 	case s.PendingBytes > s.Capacity/10*nearlyFullTenths || s.Dropped > 0:
 		r.add("spool", Warn, "restore the way to the sink, or raise max_size under [spool]",
 			"%s; %d were dropped", fill, s.Dropped)

@@ -35,7 +35,8 @@ type tally struct {
 	lastCause string
 	repeats   int // failures in a row with lastCause
 	noRoom    gaps
-	unsent    int // the line at which a full spool stopped a file
+	diskFault string // why the spool could not be written, if room was not the cause
+	unsent    int    // the line at which a full spool stopped a file
 	inputErr  error
 }
 
@@ -108,6 +109,9 @@ func (t *tally) addResult(result intake.Result) {
 	case intake.Full:
 		t.fail(result.Tag, result.Reason)
 		t.noRoom.add(result.Tag)
+		if result.Unwritable {
+			t.diskFault = result.Reason
+		}
 	case intake.Refused, intake.Lost:
 		t.fail(result.Tag, result.Reason)
 	}
@@ -137,6 +141,8 @@ func (t *tally) finish(err error, verb string) error {
 		return err
 	case t.file == nil && t.failed > 0:
 		return errors.New(t.lastCause)
+	case t.diskFault != "":
+		return fmt.Errorf("the spool could not be written %s; %s; %s", t.noRoom.describe(), summary, t.diskFault)
 	case !t.noRoom.none():
 		return fmt.Errorf("the spool had no room %s; %s", t.noRoom.describe(), summary)
 	case t.failed > 0:

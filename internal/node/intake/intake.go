@@ -66,6 +66,8 @@ type Result struct {
 	Outcome Outcome    `json:"outcome"`
 	ID      sensing.ID `json:"id,omitzero"`      // with Accepted
 	Reason  string     `json:"reason,omitempty"` // with Refused, Full and Lost
+	// Unwritable, with Full, means that the disk is at fault, and not the room.
+	Unwritable bool `json:"unwritable,omitempty"`
 }
 
 type resultLine struct {

@@ -1,9 +1,13 @@
 package nodestatus
 
-import "github.com/necorpia/necorpia/internal/host/metrics"
+import (
+	"strings"
+
+	"github.com/necorpia/necorpia/internal/host/metrics"
+)
 
 // Problem says why the node is not healthy, or is "".
-func (r Report) Problem() string { return r.Link.Problem }
+func (r Report) Problem() string { return strings.TrimSpace(r.DiskError + " " + r.Link.Problem) }
 
 // AddMetrics adds the node's figures to a snapshot.
 func (r Report) AddMetrics(s metrics.Snapshot) {
@@ -11,6 +15,7 @@ func (r Report) AddMetrics(s metrics.Snapshot) {
 	s.Add("pending_readings", "Readings with no receipt yet.", float64(r.Pending))
 	s.Add("receipts_total", "Receipts received.", float64(r.Receipts))
 	s.Add("retries_total", "Packets that entered a later slot.", float64(r.Retries))
+	s.Add("spool_up", "Whether the disk takes readings.", metrics.Bool(r.DiskError == ""))
 	s.Add("spool_bytes", "Size of the pending readings.", float64(r.Spool.PendingBytes))
 	s.Add("spool_capacity_bytes", "Size at which the spool is full.", float64(r.Spool.Capacity))
 	s.Add("spool_dropped_total", "Readings given up as the oldest in a full spool.", float64(r.Spool.Dropped))

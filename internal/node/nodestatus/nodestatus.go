@@ -16,6 +16,8 @@ type Report struct {
 	sts.NodeStatus
 	control.Daemon
 	Spool spool.Stats `json:"spool"`
+	// DiskError says why the spool cannot be written now, so that readings are refused.
+	DiskError string `json:"disk_error,omitempty"`
 	sampler.Status
 }
 

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 
+	"github.com/necorpia/necorpia/internal/host/disk"
 	"github.com/necorpia/necorpia/sts"
 )
 
@@ -45,15 +46,17 @@ func (s *Spool) Append(entries []sts.Entry) (seqs []uint64, err error) {
 	if err != nil {
 		return nil, s.writeError(err)
 	}
+	s.writeFailed.Store(false)
 	_ = s.anchors.save() // in case the disk was full before; Close reports a lasting failure
 	return seqs, nil
 }
 
 func (s *Spool) writeError(err error) error {
+	s.writeFailed.Store(true)
 	if isDiskFull(err) {
-		return fmt.Errorf("%w: the disk that holds %s has no space left", ErrFull, s.dir)
+		return fmt.Errorf("%w: %w", ErrFull, disk.Explain(s.dir, err))
 	}
-	return fmt.Errorf("writing to the spool: %w", err)
+	return disk.Explain(s.dir, err)
 }
 
 // admit applies the rule for a full spool to a batch of the given size.

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/necorpia/necorpia/sts"
 )
@@ -55,7 +56,7 @@ type Stats struct {
 }
 
 // Spool implements sts.Spool on disk. It is safe for concurrent use, and only
-// Append, SetAnchor and Close ever wait for a sync. The caller keeps other
+// Append, Fault, Close and setting an anchor ever wait for a sync. The caller keeps other
 // processes out of the folder.
 type Spool struct {
 	dir     string
@@ -64,6 +65,8 @@ type Spool struct {
 
 	writing sync.Mutex // held throughout Append and Close; taken before mu
 	closed  bool
+	// writeFailed is set from a failed write until one works.
+	writeFailed atomic.Bool
 
 	mu         sync.Mutex // guards the rest, and is never held during a sync
 	segments   []*segment // oldest first; only the active one may be empty

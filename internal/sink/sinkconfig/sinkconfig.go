@@ -36,6 +36,7 @@ type Config struct {
 	Area           wire.Area
 	Sensing        wire.Sensing
 	Retention      time.Duration // 0: keep everything
+	TrustClock     bool
 	Postgres       *Postgres
 	MQTT           *MQTT
 	Position       *sensing.Position // the sink's own, for the map
@@ -60,6 +61,7 @@ func Load(path string) (*Config, error) {
 		Area:           readArea(top),
 		Sensing:        readSensing(top.Section("sensing")),
 		Retention:      top.Duration("retention", 0, shortestRetention, longestRetention),
+		TrustClock:     top.Bool("trust_clock", false),
 		Postgres:       readPostgres(top),
 		MQTT:           readMQTT(top),
 		Position:       readOptionalPoint(top, "position"),

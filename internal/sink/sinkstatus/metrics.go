@@ -17,6 +17,7 @@ func (r Report) AddMetrics(s metrics.Snapshot) {
 	s.Add("stored_readings", "Readings in the database.", float64(r.Readings))
 	s.Add("database_bytes", "Size of the database.", float64(r.DiskBytes))
 	s.Add("store_up", "Whether readings can be stored.", metrics.Bool(r.StoreError == ""))
+	s.Add("clock_in_doubt", "Whether times from the clock are marked as uncertain.", metrics.Bool(r.Clock.InDoubt))
 	s.Add("packets_total", "Source packets decoded.", float64(r.Packets))
 	s.Add("collisions_total", "Packets unmixed from sums although they share an index.", float64(r.Collisions))
 	s.Add("retried_packets_total", "Packets that had been lost on the way before.", float64(r.Retried))

@@ -14,6 +14,7 @@ type Report struct {
 	Storage
 	sts.SinkStatus
 	control.Daemon
+	Clock Clock `json:"clock"`
 	// StoreError says why readings cannot be stored now, and so get no receipts.
 	StoreError string `json:"store_error,omitempty"`
 }

@@ -5,8 +5,8 @@ import (
 	"database/sql"
 	"fmt"
 	"math"
-	"time"
 
+	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -14,26 +14,40 @@ import (
 // When it returns nil, all of them are on disk; after an error, none of the new
 // ones is. Ids must come from sensing, which ties each to its reading's content.
 func (s *Store) Insert(ctx context.Context, readings []sensing.Reading) (fresh int, err error) {
-	if len(readings) == 0 {
+	arrivals := make([]dating.Arrival, len(readings))
+	for i, r := range readings {
+		r.Provisional = false
+		arrivals[i] = dating.Arrival{Reading: r, Vouched: true}
+	}
+	return s.InsertArrivals(ctx, arrivals)
+}
+
+// InsertArrivals is Insert for readings from the mesh, whose times may depend on the sink's clock.
+func (s *Store) InsertArrivals(ctx context.Context, arrivals []dating.Arrival) (fresh int, err error) {
+	if len(arrivals) == 0 {
 		return 0, nil
 	}
 	err = s.write(ctx, func(tx *sql.Tx) (err error) {
-		fresh, err = insertNew(context.WithoutCancel(ctx), tx, readings, time.Now().UnixMilli())
+		fresh, err = insertNew(context.WithoutCancel(ctx), tx, arrivals, s.currentClock())
 		return err
 	})
 	if err != nil {
-		return 0, fmt.Errorf("store %d readings in %s: %w", len(readings), s.path, err)
+		return 0, fmt.Errorf("store readings: %w", err)
 	}
 	if fresh > 0 {
-		s.mu.Lock()
-		close(s.grown)
-		s.grown = make(chan struct{})
-		s.mu.Unlock()
+		s.announceGrowth()
 	}
 	return fresh, nil
 }
 
-func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now int64) (fresh int, err error) {
+func (s *Store) announceGrowth() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	close(s.grown)
+	s.grown = make(chan struct{})
+}
+
+func insertNew(ctx context.Context, tx *sql.Tx, arrivals []dating.Arrival, clock dating.Clock) (fresh int, err error) {
 	var seq, latestDeleted int64
 	if err := tx.QueryRowContext(ctx, `SELECT last_seq, coalesce((SELECT max(time) FROM deleted), ?) FROM totals`,
 		int64(math.MinInt64)).Scan(&seq, &latestDeleted); err != nil {
@@ -45,13 +59,18 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 		return 0, err
 	}
 	defer func() { _ = add.Close() }()
+	tie, err := tx.PrepareContext(ctx, saveTieQuery)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { _ = tie.Close() }()
 
 	var fields []byte
-	for i := range readings {
-		r := &readings[i]
+	for _, arrival := range arrivals {
+		r := clock.Enter(arrival)
 		var known bool
 		switch at := r.Time.UnixMilli(); {
-		case hasUndatedID(*r):
+		case dating.HasUndatedID(r.Reading):
 			var added bool
 			added, err = changed(tx.ExecContext(ctx, `INSERT INTO undated VALUES (?) ON CONFLICT DO NOTHING`, r.ID[:]))
 			known = !added
@@ -74,7 +93,10 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 			lat, lon = r.Position.Lat, r.Position.Lon
 		}
 		added, err := changed(add.ExecContext(ctx,
-			seq+1, r.ID[:], r.Time.UnixMilli(), r.Node, r.Sensor, string(fields), lat, lon, r.Uncertain, now))
+			seq+1, r.ID[:], r.Time.UnixMilli(), r.Node, r.Sensor, string(fields), lat, lon, r.Uncertain, r.Arrived.UnixMilli()))
+		if err == nil && added && r.Tied() {
+			err = saveTie(ctx, tie, seq+1, clock.Revision, r.Tie)
+		}
 		if err != nil {
 			return 0, err
 		}
@@ -83,17 +105,13 @@ func insertNew(ctx context.Context, tx *sql.Tx, readings []sensing.Reading, now 
 			fresh++
 		}
 	}
-	if fresh > 0 {
-		_, err = tx.ExecContext(ctx, `UPDATE totals SET readings = readings + ?, last_seq = ?`, fresh, seq)
+	if fresh == 0 {
+		return 0, nil
 	}
-	return fresh, err
-}
-
-// hasUndatedID reports whether r was provisional when it got its id.
-func hasUndatedID(r sensing.Reading) bool {
-	id := r.ID
-	r.Provisional = true
-	return r.Identify(0) == nil && r.ID == id
+	if _, err := tx.ExecContext(ctx, `UPDATE totals SET readings = readings + ?, last_seq = ?`, fresh, seq); err != nil {
+		return 0, err
+	}
+	return fresh, saveClock(ctx, tx, clock)
 }
 
 func changed(result sql.Result, err error) (bool, error) {
@@ -104,7 +122,7 @@ func changed(result sql.Result, err error) (bool, error) {
 	return rows > 0, err
 }
 
-// Grown returns a channel that is closed when this Store next gains a reading.
+// Grown returns a channel that is closed when this Store next gains a reading, or corrects one.
 func (s *Store) Grown() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()

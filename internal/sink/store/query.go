@@ -230,7 +230,7 @@ func (s *Store) each(ctx context.Context, query string, args, columns []any, vis
 		err = errors.Join(err, rows.Err(), rows.Close())
 	}
 	if err != nil {
-		return fmt.Errorf("read %s: %w", s.path, err)
+		return fmt.Errorf("read %s: %w", s.path, s.noteFailure(err))
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/necorpia/necorpia/internal/dating"
 )
 
 // deletedMemory is how long the id of a deleted reading is kept. A node that
@@ -18,10 +20,14 @@ var earliestArrival = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // Expire deletes the readings whose time and arrival are both more than keep
 // before now, and that every named output has taken. It returns their number.
-// A reading of unknown age counts as arriving now.
+// A reading of unknown age counts as arriving now. While the clock is not steady,
+// it deletes nothing.
 func (s *Store) Expire(
 	ctx context.Context, now time.Time, keep time.Duration, outputs []string,
 ) (deleted int64, err error) {
+	if !s.currentClock().Steady() {
+		return 0, nil
+	}
 	cutoff := now.Add(-keep)
 	walkErr := s.walk(ctx, Query{Filter: Filter{To: cutoff}}, func(page []Record) bool {
 		var old, unknown []int64
@@ -69,7 +75,8 @@ func (s *Store) setArrival(ctx context.Context, now time.Time, seqs []int64) err
 
 // deleteTaken deletes those of the readings that are summarized and that every output
 // has taken. It reads the cursors inside its transaction, since an output that finds
-// a new destination moves its cursor back.
+// a new destination moves its cursor back. It spares a reading whose arrival is in doubt
+// or waits to be revised, and one whose correction an output has yet to take.
 func (s *Store) deleteTaken(
 	ctx context.Context, now time.Time, seqs []int64, outputs []string,
 ) (deleted int64, err error) {
@@ -80,11 +87,14 @@ func (s *Store) deleteTaken(
 	outputList, _ := json.Marshal(append([]string{}, outputs...))
 	const taken = ` FROM readings WHERE seq IN (SELECT value FROM json_each(?1)) AND seq <= (SELECT min(seq) FROM (
 		SELECT summarized_seq AS seq FROM totals UNION ALL
-		SELECT coalesce(seq, 0) FROM json_each(?2) LEFT JOIN cursors ON output = value))`
+		SELECT coalesce(seq, 0) FROM json_each(?2) LEFT JOIN cursors ON output = value))
+		AND NOT EXISTS (SELECT 1 FROM ties WHERE ties.seq = readings.seq AND (revision < ?4 OR doubt = ?5))
+		AND NOT EXISTS (SELECT 1 FROM corrections, cursors, json_each(?2) WHERE corrections.seq = readings.seq
+			AND output = value || ?6 AND number > cursors.seq)`
+	args := []any{string(seqList), string(outputList), now.UnixMilli(), s.currentClock().Revision, dating.Doubted, CorrectionsCursor("")}
 	err = s.write(ctx, func(tx *sql.Tx) error {
 		ctx := context.WithoutCancel(ctx)
-		result, err := tx.ExecContext(ctx, `INSERT INTO deleted SELECT time, id, ?3`+taken,
-			string(seqList), string(outputList), now.UnixMilli())
+		result, err := tx.ExecContext(ctx, `INSERT INTO deleted SELECT time, id, ?3`+taken, args...)
 		if err != nil {
 			return err
 		}
@@ -92,7 +102,7 @@ func (s *Store) deleteTaken(
 		if err != nil || deleted == 0 {
 			return err
 		}
-		if _, err := tx.ExecContext(ctx, `DELETE`+taken, string(seqList), string(outputList)); err != nil {
+		if _, err := tx.ExecContext(ctx, `DELETE`+taken, args...); err != nil {
 			return err
 		}
 		_, err = tx.ExecContext(ctx, `UPDATE totals SET readings = readings - ?`, deleted)

@@ -9,13 +9,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
-	"modernc.org/sqlite"
+
+	"github.com/necorpia/necorpia/internal/dating"
+	"github.com/necorpia/necorpia/internal/host/disk"
 )
 
 // FileName is the database's name inside the state folder.
@@ -25,8 +27,6 @@ const FileName = "readings.db"
 const maxReaders = 4
 
 const (
-	// busyTimeoutMillis is how long a connection waits for another's lock.
-	busyTimeoutMillis = "10000"
 	// writerCacheKiB is the writer's page cache.
 	writerCacheKiB = "8192"
 	// maxIdleLogBytes is the size to which SQLite cuts the write-ahead log back after a burst.
@@ -38,30 +38,54 @@ type Store struct {
 	path   string
 	reader *sql.DB
 	writer *sql.DB // one connection; nil when read-only
+	// owner is set in the sink itself, and checked if Open has run Check.
+	owner, checked bool
 
-	summarizing sync.Mutex
+	watch    watch
+	reopened atomic.Int64
+	clock    atomic.Pointer[dating.Clock]
+
+	writing      sync.Mutex // held throughout a transaction; it guards the next two
+	reconnecting bool
+	lastSeq      int64 // of the last reading known to be on disk
+
+	summarizing   sync.Mutex // held by Summarize and Correct; it guards savedRevision
+	savedRevision int64
 
 	mu    sync.Mutex
 	grown chan struct{}
 }
 
-// Open opens the database in stateDir for writing, creating or migrating it if need be.
+func newStore(path string) *Store { return &Store{path: path, grown: make(chan struct{})} }
+
+// Open opens the database in stateDir for writing, creating or migrating it if
+// need be. It refuses one that it finds damaged; see also CheckRest.
 func Open(stateDir string) (*Store, error) {
-	if err := os.MkdirAll(stateDir, 0o750); err != nil {
+	ctx := context.Background()
+	if err := os.MkdirAll(stateDir, disk.FolderMode); err != nil {
 		return nil, fmt.Errorf("create the state folder: %w", err)
 	}
-	path := filepath.Join(stateDir, FileName)
-	// Mknod leaves an existing file alone. Opening and closing one would drop
-	// the locks that other connections of this process hold on it.
-	if err := unix.Mknod(path, unix.S_IFREG|0o640, 0); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("create the database %s: %w", path, err)
+	if err := disk.Writable(stateDir); err != nil {
+		return nil, err
 	}
-	s, version, err := open(path, "mode=ro")
+	s := newStore(filepath.Join(stateDir, FileName))
+	s.owner = true
+	if err := prepare(ctx, s.path); err != nil {
+		return nil, s.openError(err)
+	}
+	version, err := s.openReaders("mode=ro")
 	if err != nil {
 		return nil, err
 	}
-	if err := s.openWriter(version); err != nil {
-		return nil, errors.Join(fmt.Errorf("database %s: %w", path, err), s.Close())
+	// The check comes before the writer, which would fold a stale log into the file.
+	if version > 0 {
+		err = s.checkAtStart(ctx)
+	}
+	if err == nil {
+		err = s.openWriter(ctx, version)
+	}
+	if err != nil {
+		return nil, errors.Join(s.openError(err), s.Close())
 	}
 	return s, nil
 }
@@ -69,115 +93,70 @@ func Open(stateDir string) (*Store, error) {
 // OpenReadOnly opens the database in stateDir, whether its sink runs or not.
 // The error matches fs.ErrNotExist if no sink has run there yet.
 func OpenReadOnly(stateDir string) (*Store, error) {
-	path := filepath.Join(stateDir, FileName)
-	if err := unix.Access(path, unix.R_OK); err != nil {
-		return nil, fmt.Errorf("database %s: %w", path, err)
+	s := newStore(filepath.Join(stateDir, FileName))
+	if err := unix.Access(s.path, unix.R_OK); err != nil {
+		return nil, s.openError(err)
 	}
 	options := "mode=ro"
-	if _, err := os.Stat(path + "-wal"); err != nil && unix.Access(stateDir, unix.W_OK) != nil {
+	if _, err := os.Stat(s.path + logFile); err != nil && unix.Access(stateDir, unix.W_OK) != nil {
 		options += "&immutable=1" // a lone copy, in a folder where SQLite cannot make its lock file
 	}
-	s, version, err := open(path, options)
-	if err == nil && version == 0 {
-		return nil, errors.Join(fmt.Errorf("database %s: %w", path, fs.ErrNotExist), s.Close())
-	}
-	return s, err
-}
-
-// open connects the readers and returns the schema's version, 0 for an empty file.
-func open(path, options string) (s *Store, version int, err error) {
-	if err := peekMark(path).refuseNewer(); err != nil {
-		return nil, 0, fmt.Errorf("database %s: %w", path, err)
-	}
-	s = &Store{path: path, grown: make(chan struct{})}
-	s.reader, err = connect(path, options, maxReaders)
-	if err == nil {
-		version, err = s.version()
-		if err != nil {
-			err = errors.Join(err, s.reader.Close())
-		}
-	}
-	if err != nil {
-		return nil, 0, fmt.Errorf("database %s: %w", path, err)
-	}
-	return s, version, nil
-}
-
-func connect(path, options string, connections int) (*sql.DB, error) {
-	path, err := filepath.Abs(path)
+	version, err := s.openReaders(options)
 	if err != nil {
 		return nil, err
 	}
-	options += "&_busy_timeout=" + busyTimeoutMillis + "&_pragma=temp_store(memory)"
-	name := url.URL{Scheme: "file", Path: path, RawQuery: options}
-	db, err := sql.Open("sqlite", name.String())
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(connections)
-	db.SetMaxIdleConns(connections)
-	return db, nil
-}
-
-func (s *Store) openWriter(version int) (err error) {
-	ctx := context.Background()
 	if version == 0 {
-		// With no rollback journal, a kill during creation leaves nothing that
-		// only a writer could recover.
-		if err := s.createLog(ctx); err != nil {
-			return err
-		}
+		return nil, errors.Join(s.openError(fs.ErrNotExist), s.Close())
 	}
-	s.writer, err = connect(s.path, "_journal_mode=wal&_synchronous=full&_txlock=immediate"+
-		"&_pragma=cache_size(-"+writerCacheKiB+")&_pragma=journal_size_limit("+maxIdleLogBytes+")", 1)
-	if err != nil {
+	return s, nil
+}
+
+func (s *Store) openError(err error) error {
+	err = s.noteFailure(err)
+	if errors.Is(err, ErrDamaged) {
 		return err
 	}
-	if err := s.keepLog(ctx); err != nil {
+	return fmt.Errorf("database %s: %w", s.path, err)
+}
+
+func (s *Store) admit() error { return s.watch.admit(s.path) }
+
+// openReaders returns the schema's version, 0 for an empty file.
+func (s *Store) openReaders(options string) (version int, err error) {
+	if err := peekMark(s.path).refuseNewer(); err != nil {
+		return 0, s.openError(err)
+	}
+	s.reader, err = connector{admit: s.admit}.pool(s.path, options, maxReaders)
+	if err != nil {
+		return 0, s.openError(err)
+	}
+	version, err = s.version()
+	if err != nil {
+		return 0, errors.Join(s.openError(err), s.reader.Close())
+	}
+	return version, nil
+}
+
+func (s *Store) openWriter(ctx context.Context, version int) (err error) {
+	const options = "mode=rw&_journal_mode=wal&_synchronous=full&_txlock=immediate" +
+		"&_pragma=cache_size(-" + writerCacheKiB + ")&_pragma=journal_size_limit(" + maxIdleLogBytes + ")"
+	s.writer, err = connector{admit: s.admit, keepLog: true}.pool(s.path, options, 1)
+	if err != nil {
 		return err
 	}
 	if err := s.migrate(ctx, schemaFiles, version); err != nil {
 		return err
 	}
+	if err := s.writer.QueryRowContext(ctx, `SELECT last_seq FROM totals`).Scan(&s.lastSeq); err != nil {
+		return err
+	}
 	// A killed sink may leave a commit written but not synced, and a duplicate
 	// of it would earn a receipt without any new write.
-	log, err := os.Open(s.path + "-wal")
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	return errors.Join(log.Sync(), log.Close())
+	return errors.Join(disk.Sync(s.path+logFile), disk.Sync(filepath.Dir(s.path)), s.watch.note(s.path))
 }
 
-func (s *Store) createLog(ctx context.Context) error {
-	db, err := connect(s.path, "_journal_mode=memory", 1)
-	if err != nil {
-		return err
-	}
-	_, err = db.ExecContext(ctx, "PRAGMA journal_mode = wal")
-	return errors.Join(err, db.Close())
-}
-
-// keepLog leaves the -wal and -shm files in place at close. Without them, a
-// user who may read the folder but not write it could not export.
-func (s *Store) keepLog(ctx context.Context) error {
-	conn, err := s.writer.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	err = conn.Raw(func(raw any) error {
-		control, ok := raw.(sqlite.FileControl)
-		if !ok {
-			return errors.New("the SQLite driver has no file control")
-		}
-		_, err := control.FileControlPersistWAL("main", 1)
-		return err
-	})
-	return errors.Join(err, conn.Close())
-}
-
-// write runs change in one transaction, which is on disk when write returns nil.
+// write runs change in one transaction. When it returns nil, that is on disk, in
+// the files that the next start will open.
 func (s *Store) write(ctx context.Context, change func(*sql.Tx) error) error {
 	if s.writer == nil {
 		return errors.New("the database is open read-only")
@@ -186,29 +165,49 @@ func (s *Store) write(ctx context.Context, change func(*sql.Tx) error) error {
 		return err
 	}
 	// Transactions are short, and cancelling one would cost the connection.
-	tx, err := s.writer.BeginTx(context.WithoutCancel(ctx), nil)
+	ctx = context.WithoutCancel(ctx)
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if err := s.secure(ctx); err != nil {
+		return err
+	}
+	err := s.commit(ctx, change)
+	if err := s.watch.inPlace(s.path); err != nil {
+		return err
+	}
+	s.watch.noteWrite(s.path)
+	return s.noteFailure(err)
+}
+
+func (s *Store) commit(ctx context.Context, change func(*sql.Tx) error) error {
+	tx, err := s.writer.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}
-	if err := change(tx); err != nil {
+	var lastSeq int64
+	err = change(tx)
+	if err == nil {
+		err = tx.QueryRowContext(ctx, `SELECT last_seq FROM totals`).Scan(&lastSeq)
+	}
+	if err != nil {
 		_ = tx.Rollback() // after a full disk, SQLite has already done so
 		return err
 	}
-	return tx.Commit()
+	if err := tx.Commit(); err != nil {
+		return err
+	}
+	s.lastSeq = lastSeq
+	return nil
 }
 
 // Size returns the bytes that the database takes on disk.
-func (s *Store) Size() (bytes int64) {
-	for _, suffix := range []string{"", "-wal"} {
-		if info, err := os.Stat(s.path + suffix); err == nil {
-			bytes += info.Size()
-		}
-	}
-	return bytes
-}
+func (s *Store) Size() (bytes int64) { return sizeOf(s.path) + sizeOf(s.path+logFile) }
 
 // Close closes the database.
 func (s *Store) Close() error {
+	if s.writer != nil && s.watch.inPlace(s.path) != nil {
+		_ = s.foldLog(context.Background()) // SQLite does not at close, if the file has moved
+	}
 	err := s.reader.Close()
 	if s.writer != nil { // last, so that it folds the log into the main file
 		err = errors.Join(err, s.writer.Close())

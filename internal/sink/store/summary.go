@@ -81,6 +81,10 @@ type digest struct {
 	latest   map[Source]arrival
 }
 
+func newDigest(after int64) *digest {
+	return &digest{lastSeq: after, finest: make(map[summaryKey]*tally), latest: make(map[Source]arrival)}
+}
+
 type arrival struct{ seq, time int64 }
 
 func (d *digest) add(r Record) {
@@ -136,7 +140,7 @@ func (s *Store) Summarize(ctx context.Context) error {
 }
 
 func (s *Store) digestAfter(ctx context.Context, seq int64) (*digest, error) {
-	d := &digest{lastSeq: seq, finest: make(map[summaryKey]*tally), latest: make(map[Source]arrival)}
+	d := newDigest(seq)
 	for {
 		page, err := s.After(ctx, d.lastSeq, walkPage)
 		for _, r := range page {
@@ -151,17 +155,15 @@ func (s *Store) digestAfter(ctx context.Context, seq int64) (*digest, error) {
 	}
 }
 
-func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
+func (d *digest) saveTallies(ctx context.Context, tx *sql.Tx) error {
 	tallies := make(map[summaryKey]*tally)
-	counts := make(map[string]int64)
 	for key, t := range d.finest {
-		counts[key.quantity] += t.count
 		for _, width := range summaryWidths {
 			wider := keyAt(key.Source, key.quantity, width.Milliseconds(), key.start)
 			tallyOf(tallies, wider).merge(*t)
 		}
 	}
-	err := execEach(ctx, tx, `INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+	return execEach(ctx, tx, `INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
 		mean = min(max(mean * (1.0 * count / (count + excluded.count))
 				+ excluded.mean * (1.0 * excluded.count / (count + excluded.count)),
 			min(min, excluded.min)), max(max, excluded.max)),
@@ -169,10 +171,17 @@ func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
 		tallies, func(k summaryKey, t *tally) []any {
 			return []any{k.quantity, k.width, k.start, k.Node, k.Sensor, t.count, t.mean, t.min, t.max}
 		})
-	if err != nil {
+}
+
+func (d *digest) save(ctx context.Context, tx *sql.Tx) error {
+	if err := d.saveTallies(ctx, tx); err != nil {
 		return err
 	}
-	err = execEach(ctx, tx,
+	counts := make(map[string]int64)
+	for key, t := range d.finest {
+		counts[key.quantity] += t.count
+	}
+	err := execEach(ctx, tx,
 		`INSERT INTO quantities VALUES (?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count`,
 		counts, func(name string, count int64) []any { return []any{name, count} })
 	if err != nil {

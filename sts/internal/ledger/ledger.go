@@ -87,6 +87,9 @@ func (l *Ledger) MarkStored(ids []sensing.ID) {
 	l.receipts = l.receipts[max(0, len(l.receipts)-maxReceipts):]
 }
 
+// DropReceipts forgets the receipts that wait for a header.
+func (l *Ledger) DropReceipts() { l.receipts = nil }
+
 // TakeReceipts returns the ids for each header of a slot: at least one list, with
 // at most room in each. Lane l goes in list l modulo their number. What does not
 // fit waits for the next slot.

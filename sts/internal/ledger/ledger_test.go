@@ -54,6 +54,12 @@ func TestOnlyAWaitingReadingEarnsAReceipt(t *testing.T) {
 	ststest.List(t, "receipts in the next slot", allReceipts(l))
 }
 
+func TestDroppedReceiptsAreNotGiven(t *testing.T) {
+	l := withReceipts(2, 1)
+	l.DropReceipts()
+	ststest.List(t, "receipts", allReceipts(l))
+}
+
 func TestWaitingReadingIsHandedOverOnce(t *testing.T) {
 	l := ledger.New()
 	l.Add(reading(1), 0, smallReading)

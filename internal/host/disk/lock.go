@@ -1,4 +1,4 @@
-package service
+package disk
 
 import (
 	"errors"
@@ -14,14 +14,18 @@ const (
 	lockTimeout = time.Second
 	lockRetry   = 20 * time.Millisecond
 
-	stateDirMode = 0o750
+	// FolderMode lets the daemon's group read its state.
+	FolderMode = 0o750
 )
 
-// lockState makes the state folder if need be and takes it for this daemon, until
+// ErrLocked means that another process has taken the folder.
+var ErrLocked = errors.New("is in use by another daemon that is already running")
+
+// Lock makes the state folder if need be and takes it for this daemon, until
 // the returned file is closed or the process ends. Locking the folder itself
 // writes nothing, and leaves nothing for a cloned card to inherit.
-func lockState(dir string) (*os.File, error) {
-	if err := os.MkdirAll(dir, stateDirMode); err != nil {
+func Lock(dir string) (*os.File, error) {
+	if err := os.MkdirAll(dir, FolderMode); err != nil {
 		return nil, fmt.Errorf("%w; choose a folder that this user may write", err)
 	}
 	folder, err := os.Open(dir)
@@ -34,7 +38,7 @@ func lockState(dir string) (*os.File, error) {
 	}
 	folder.Close()
 	if errors.Is(err, unix.EWOULDBLOCK) {
-		return nil, fmt.Errorf("%s is in use by another daemon that is already running; stop that one, or give each its own folder", dir)
+		return nil, fmt.Errorf("%s %w; stop that one, or give each its own folder", dir, ErrLocked)
 	}
 	return nil, fmt.Errorf("cannot lock %s: %w; choose a folder on a local disk", dir, err)
 }

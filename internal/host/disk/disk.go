@@ -1,0 +1,57 @@
+// Package disk says why a folder cannot be written, and makes changes to one durable.
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// Writable returns an error that names the cause if dir cannot be written. It
+// writes nothing, so it does not notice a disk that is full.
+func Writable(dir string) error {
+	return Explain(dir, unix.Faccessat(unix.AT_FDCWD, dir, unix.W_OK, unix.AT_EACCESS))
+}
+
+// Explain puts the failure of a write in dir in plain words, with the remedy.
+// The result matches err.
+func Explain(dir string, err error) error {
+	var cause string
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, unix.EROFS):
+		cause = `the disk that holds %s is read-only, as a worn SD card becomes; see "dmesg", then repair or replace it`
+	case errors.Is(err, unix.ENOSPC), errors.Is(err, unix.EDQUOT):
+		cause = "the disk that holds %s has no space left"
+	case errors.Is(err, unix.EIO):
+		cause = `the disk that holds %s is failing; see "dmesg", then replace it`
+	case errors.Is(err, os.ErrPermission):
+		cause = "this user may not write in %s; give the folder and its files back to the daemon's user"
+	case errors.Is(err, os.ErrNotExist):
+		cause = "the folder %s is gone; put it back, or restart the daemon"
+	default:
+		return fmt.Errorf("cannot write in %s: %w", dir, err)
+	}
+	return explained{text: fmt.Sprintf(cause, dir), err: err}
+}
+
+type explained struct {
+	text string
+	err  error
+}
+
+func (e explained) Error() string { return e.text }
+func (e explained) Unwrap() error { return e.err }
+
+// Sync makes a file's content, or a folder's list of names, survive a power cut.
+// It drops this process's POSIX locks on the file.
+func Sync(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}
