@@ -106,3 +106,8 @@ func Name(r sensing.Reading) string {
 	}
 	return strings.Join(parts, ",")
 }
+
+// IsOf reports whether a series' name is that of the sensor, with or without tags.
+func IsOf(name, sensor string) bool {
+	return name == sensor || strings.HasPrefix(name, sensor+",")
+}

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/necorpia/necorpia/internal/series"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -44,7 +45,8 @@ type entry struct {
 	// given holds the parts that the syntax itself gives, such as a measurement's name.
 	given sensing.Reading
 	cells []cell
-	isRow bool // of a table, whose columns each keep to one type
+	tags  []string // the names of the cells that say which series it belongs to
+	isRow bool     // of a table, whose columns each keep to one type
 
 	// times lists the cells that together give the time.
 	times []int
@@ -89,6 +91,7 @@ func (p *parser) build(e entry) (sensing.Reading, error) {
 	}
 	r.Node = cmp.Or(r.Node, p.Node)
 	r.Sensor = cmp.Or(r.Sensor, p.Sensor)
+	series.Mark(&r, e.tags)
 	if err := r.Validate(); err != nil {
 		return sensing.Reading{}, err
 	}

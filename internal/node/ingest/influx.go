@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/influxdata/line-protocol/v2/lineprotocol"
@@ -64,6 +65,10 @@ func (p *parser) readInflux(text string) (entry, error) {
 		if i < pt.tags { // a tag is a name, whatever it looks like
 			c.kind = exactCell
 			c.value = value
+			// If the tag has become the node, a value of that name is a field.
+			if c.role != roleNode || !slices.Contains(pt.names[pt.tags:], pt.names[i]) {
+				e.tags = append(e.tags, c.column.name)
+			}
 		}
 		e.cells = append(e.cells, c)
 	}

@@ -76,7 +76,7 @@ func TestOptionsSettleWhatInputLeavesOpen(t *testing.T) {
 		{"a,b\n1,2\n", Options{TimeColumns: []string{"c"}}, `no column is named "c"`},
 		{"a=1 when=2026-01-02\n", Options{TimeColumns: []string{"when"}}, `{"time":"2026-01-02T00:00:00Z"`},
 		{"a,b\n1,2\n3\n5,6\n", Options{}, "line 3: the row has 1 cells"},
-		{"cpu,node=pi,core=0 load=0.5,n=3i,ok=t 1773489600000000000\n", Options{}, `{"time":"2026-03-14T12:00:00Z","node":"pi","sensor":"cpu","values":{"core":"0","load":0.5,"n":3,"ok":true}}`},
+		{"cpu,node=pi,core=0 load=0.5,n=3i,ok=t 1773489600000000000\n", Options{}, `{"time":"2026-03-14T12:00:00Z","node":"pi","sensor":"cpu","values":{"core":"0","load":0.5,"n":3,"ok":true,"tag_keys":"core"}}`},
 		{"t=21.5 door=true note=\"wide open\"\n", Options{Sensor: "s"}, `"sensor":"s","values":{"t":21.5,"door":true,"note":"wide open"}`},
 		{"{\"a\":23.6438}\n{\"a\":[1}\n", Options{}, "23.6438}}\nline 2: "},
 		{"PK\x03\x04 and so on", Options{}, "save it as CSV"},

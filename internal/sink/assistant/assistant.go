@@ -78,7 +78,7 @@ func (a *Assistant) stateTopic(node, sensor, name string) string {
 func (a *Assistant) Observe(r sensing.Reading, now time.Time) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if !isCurrent(r, now) || a.isRetired(r.Node, r.Sensor) {
+	if !isCurrent(r, now) || a.isRetired(r.Node, series.Name(r)) {
 		return
 	}
 	updated := a.update(r)
@@ -126,7 +126,7 @@ func (a *Assistant) update(r sensing.Reading) (updated []*entity) {
 			if len(a.entities) == MaxEntities {
 				clear(a.entities)
 			}
-			e = &entity{topic: topic, node: r.Node, sensor: r.Sensor, name: seriesName + " " + field.Name}
+			e = &entity{topic: topic, node: r.Node, sensor: r.Sensor, series: seriesName, name: field.Name}
 			a.entities[topic] = e
 		}
 		if r.Time.Before(e.time) {

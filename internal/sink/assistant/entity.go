@@ -40,16 +40,18 @@ func kindOf(value any) kind {
 
 // An entity is one value of one series.
 type entity struct {
-	topic               string // of its states
-	node, sensor        string
-	name                string
-	kind                kind
-	unit                unit
-	value               any       // the latest, or nil
-	time                time.Time // of that value
-	announced           bool      // its discovery message is queued or sent
-	queued              bool      // it waits among the announcements
-	readyAt, announceAt time.Time // when its states may follow, and when to repeat a refused discovery
+	topic                      string // of its states
+	node, sensor, series, name string
+
+	kind  kind
+	unit  unit
+	value any       // the latest, or nil
+	time  time.Time // of that value
+
+	announced  bool      // its discovery message is queued or sent
+	queued     bool      // it waits among the announcements
+	readyAt    time.Time // when its states may follow its discovery
+	announceAt time.Time // when to repeat a refused discovery
 }
 
 // objectID is the same at every sink, and in every release.
@@ -66,7 +68,7 @@ func (e *entity) discoveryTopic(k kind) string {
 // discovery describes the entity, as part of a device.
 func (e *entity) discovery(deviceID, deviceName string) broker.Message {
 	description := map[string]any{
-		"name":         strings.TrimSpace(e.name),
+		"name":         strings.TrimSpace(e.series + " " + e.name),
 		"unique_id":    objectID(e.topic),
 		"state_topic":  e.topic,
 		"expire_after": int(stateExpiry.Seconds()),

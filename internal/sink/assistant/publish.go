@@ -67,7 +67,7 @@ func (a *Assistant) publishAnnouncement(now time.Time, publish func(broker.Messa
 		e.announced = false
 		e.announceAt = now.Add(refusedRetry)
 	case Unsent:
-		if !a.isRetired(e.node, e.sensor) {
+		if !a.isRetired(e.node, e.series) {
 			a.announce(e)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/necorpia/necorpia/internal/series"
 	"github.com/necorpia/necorpia/internal/sink/broker"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 )
@@ -24,14 +25,14 @@ func (a *Assistant) announcesRetired(m broker.Message) bool {
 	// The one level that is no valid escape stands for the empty name.
 	node, _ := url.PathUnescape(nodeLevel)
 	seriesName, _ := url.PathUnescape(seriesLevel)
-	sensor, _, _ := strings.Cut(seriesName, ",")
-	return isOurs && (a.isRetired(node, seriesName) || a.isRetired(node, sensor))
+	return isOurs && a.isRetired(node, seriesName)
 }
 
 // isRetired holds for a machine that another has replaced, too.
-func (a *Assistant) isRetired(machine, sensor string) bool {
+func (a *Assistant) isRetired(machine, seriesName string) bool {
 	n := a.nodes.Find(machine)
-	return n.Retired || n.Name != machine || slices.Contains(n.RetiredSensors, sensor)
+	isOf := func(sensor string) bool { return series.IsOf(seriesName, sensor) }
+	return n.Retired || n.Name != machine || slices.ContainsFunc(n.RetiredSensors, isOf)
 }
 
 // SetNodes takes the nodes' labels, and removes the entities of what is retired.
@@ -49,7 +50,7 @@ func (a *Assistant) SetNodes(nodes sinkconfig.Nodes) {
 }
 
 func (a *Assistant) removeRetired() {
-	retired := func(e *entity) bool { return e != nil && a.isRetired(e.node, e.sensor) }
+	retired := func(e *entity) bool { return e != nil && a.isRetired(e.node, e.series) }
 	for _, e := range a.entities {
 		a.removeIfRetired(e)
 	}
@@ -58,7 +59,7 @@ func (a *Assistant) removeRetired() {
 }
 
 func (a *Assistant) removeIfRetired(e *entity) {
-	if a.isRetired(e.node, e.sensor) {
+	if a.isRetired(e.node, e.series) {
 		a.removals = push(a.removals, e.discoveryTopic(e.kind))
 		delete(a.entities, e.topic)
 	}

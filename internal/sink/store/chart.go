@@ -5,6 +5,9 @@ import (
 	"context"
 	"slices"
 	"time"
+
+	"github.com/necorpia/necorpia/internal/series"
+	"github.com/necorpia/necorpia/sensing"
 )
 
 const (
@@ -118,7 +121,8 @@ func (s *Store) plotReadings(ctx context.Context, pl *plot, quantity string, f F
 			fields, err := parseFields(text)
 			for _, field := range fields {
 				if value, ok := chartable(field.Value); ok && field.Name == quantity {
-					pl.add(source, at, single(value))
+					name := series.Name(sensing.Reading{Sensor: source.Sensor, Values: fields})
+					pl.add(Source{Node: source.Node, Sensor: name}, at, single(value))
 				}
 			}
 			return err
@@ -134,6 +138,8 @@ func (s *Store) plotSummaries(ctx context.Context, pl *plot, quantity string, f 
 	pl.step = floorTo(pl.step+width-1, width)
 	from, to := f.From.UnixMilli(), f.To.UnixMilli()
 	f.From = fromMilli(floorTo(from, width))
+	sensors := f.Sensors
+	f.Sensors = nil // the summaries' names have tags
 	c := f.conditions("start")
 	c.add("quantity = ? AND width = ?", quantity, width)
 	var (
@@ -143,7 +149,10 @@ func (s *Store) plotSummaries(ctx context.Context, pl *plot, quantity string, f 
 	)
 	return s.each(ctx, `SELECT node, sensor, start, count, mean, min, max FROM summaries`+c.where(), c.args,
 		[]any{&source.Node, &source.Sensor, &start, &t.count, &t.mean, &t.min, &t.max}, func() error {
-			pl.add(source, (max(start, from)+min(start+width, to))/2, t)
+			isOf := func(sensor string) bool { return series.IsOf(source.Sensor, sensor) }
+			if len(sensors) == 0 || slices.ContainsFunc(sensors, isOf) {
+				pl.add(source, (max(start, from)+min(start+width, to))/2, t)
+			}
 			return nil
 		})
 }
@@ -151,12 +160,12 @@ func (s *Store) plotSummaries(ctx context.Context, pl *plot, quantity string, f 
 func (pl *plot) chart() Chart {
 	chart := Chart{Step: pl.step, Series: []Series{}, LeftOut: len(pl.series) - len(pl.drawn)}
 	for _, source := range pl.drawn {
-		series := Series{Source: source}
+		line := Series{Source: source}
 		for _, p := range pl.series[source] {
-			series.Points = append(series.Points, [4]float64{float64(int64(p.time)), p.mean, p.min, p.max})
+			line.Points = append(line.Points, [4]float64{float64(int64(p.time)), p.mean, p.min, p.max})
 		}
-		slices.SortFunc(series.Points, func(a, b [4]float64) int { return cmp.Compare(a[0], b[0]) })
-		chart.Series = append(chart.Series, series)
+		slices.SortFunc(line.Points, func(a, b [4]float64) int { return cmp.Compare(a[0], b[0]) })
+		chart.Series = append(chart.Series, line)
 	}
 	return chart
 }

@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"fmt"
 	"time"
+
+	"github.com/necorpia/necorpia/internal/series"
 )
 
 // summaryWidths are the spans of time over which numbers are summarized ahead
@@ -17,7 +19,7 @@ const (
 	maxSummaryRows     = 10_000
 )
 
-// A Source is one sensor of one node.
+// A Source is one series of one node. Sensor is its name, with any tags.
 type Source struct {
 	Node   string `json:"node"`
 	Sensor string `json:"sensor"`
@@ -90,7 +92,7 @@ type arrival struct{ seq, time int64 }
 func (d *digest) add(r Record) {
 	d.lastSeq = r.Seq
 	d.readings++
-	source := Source{Node: r.Node, Sensor: r.Sensor}
+	source := Source{Node: r.Node, Sensor: series.Name(r.Reading)}
 	width := summaryWidths[0].Milliseconds()
 	// A time in the future must not keep a reading the latest until then.
 	at := min(r.Time.UnixMilli(), r.Stored.UnixMilli())
