@@ -9,6 +9,7 @@ import (
 	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/daemon/sink"
 	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/sink/notify"
 	"github.com/necorpia/necorpia/internal/sink/output"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 )
@@ -79,6 +80,9 @@ func (*checkCommand) Run(path command.ConfigPath) error {
 		return err
 	}
 	if _, err := output.Configured(cfg); err != nil {
+		return err
+	}
+	if _, err := notify.Configured(cfg); err != nil {
 		return err
 	}
 	return command.Check(path, &cfg.Common, keys)

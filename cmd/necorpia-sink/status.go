@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -39,6 +40,7 @@ func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	command.Line("sink", "%s, %s forwarding, area: %v", s.ID, s.Forwarding, s.Area.Kind)
 	printReadings(s)
 	printClock(s.Clock)
+	printSite(s.Site)
 	for _, o := range s.Outputs {
 		printOutput(o)
 	}
@@ -80,6 +82,18 @@ func printClock(c sinkstatus.Clock) {
 		command.Line("", "%s", c.Remedy)
 	case c.State != "": // a sink of the first release gives none
 		command.Line("clock", "%s, %s", shown, c.State)
+	}
+}
+
+func printSite(s sinkstatus.Site) {
+	for _, firing := range s.Alerts {
+		command.Line("ALERT", "%s, since %s", firing.Message, firing.Time.Local().Format(time.DateTime))
+	}
+	if s.NotifyError != "" {
+		command.Line("notify", "%s waiting: %s", printable.Count(s.NoticesWaiting, "notice"), s.NotifyError)
+	}
+	if len(s.SilentNodes) > 0 {
+		command.Line("silent", "%s", strings.Join(s.SilentNodes, ", "))
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/sink/monitor"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/web"
@@ -25,6 +26,7 @@ type sink struct {
 	timekeeper
 	configPath string
 	storage    *storage
+	monitor    *monitor.Monitor
 	// batches goes from the event loop to the committer. At most one is under way.
 	batches chan []dating.Arrival
 
@@ -51,6 +53,9 @@ func Run(ctx context.Context, path string) error {
 		return err
 	}
 	s.Own(s.storage.database.Close)
+	if err := s.openMonitor(ctx, c); err != nil {
+		return err
+	}
 	s.machine, err = sts.NewSink(sinkSettings(c, keys))
 	if err != nil {
 		return err
@@ -68,9 +73,9 @@ func Run(ctx context.Context, path string) error {
 			Status: func(ctx context.Context) (any, error) { return s.status(ctx) },
 			Resend: s.storage.resend,
 		},
-		HTTP:    web.Handler(s.storage.database, s.status),
+		HTTP:    web.Handler(s.storage.database, s.status, s.monitor.View),
 		Reload:  s.reload,
-		Workers: []func(context.Context){s.commit, s.storage.run, s.watchClock, s.guardDatabase, s.checkDatabase},
+		Workers: []func(context.Context){s.commit, s.storage.run, s.watchClock, s.guardDatabase, s.checkDatabase, s.runMonitor},
 	})
 	return nil
 }
@@ -80,12 +85,17 @@ func (s *sink) reload() (service.Update, error) {
 	if err != nil {
 		return service.Update{}, err
 	}
+	site, err := monitor.Prepare(c)
+	if err != nil {
+		return service.Update{}, err
+	}
 	apply := func() error {
 		if err := s.machine.Reconfigure(sinkSettings(c, keys)); err != nil {
 			return err
 		}
 		s.storage.setNodes(c.Nodes)
 		s.trusted = c.TrustClock
+		s.monitor.Configure(site)
 		return nil
 	}
 	return service.Update{Config: &c.Common, Keys: keys, Apply: apply}, nil
@@ -196,5 +206,6 @@ func (s *sink) status(ctx context.Context) (sinkstatus.Report, error) {
 	if readErr != nil && report.StoreError == "" {
 		report.StoreError = readErr.Error()
 	}
+	s.monitor.Complete(&report)
 	return report, err
 }

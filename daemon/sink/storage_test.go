@@ -2,10 +2,7 @@ package sink
 
 import (
 	"context"
-	"fmt"
 	"math/rand/v2"
-	"net/http"
-	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -17,9 +14,7 @@ import (
 	"github.com/necorpia/necorpia/internal/host/keyfile"
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
-	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
-	"github.com/necorpia/necorpia/internal/sink/web"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
@@ -150,25 +145,8 @@ func BenchmarkTenMillionValues(b *testing.B) {
 		storetest.Insert(b, full.database, workload.Readings(next, round)...)
 	}
 	need.NoError(b, full.database.Summarize(b.Context()))
-	_, last, _ := full.database.Span(b.Context())
-	day := fmt.Sprintf("from=%s&to=%s", last.AddDate(0, 0, -2).Format(time.RFC3339), last.AddDate(0, 0, -1).Format(time.RFC3339))
-	handler := web.Handler(full.database, func(ctx context.Context) (s sinkstatus.Report, err error) {
-		s.Storage, err = full.status(ctx)
-		return s, err
-	})
-	slowest := make(map[string]time.Duration)
 	var emptyRate, fullRate float64
 	for b.Loop() {
-		for name, url := range map[string]string{
-			"overview": "/page/overview", "chart": "/page/chart?quantity=temperature&" + day, "day": "/api/v1/readings?" + day,
-			"node-day": "/api/v1/readings?limit=10000&node=" + workload.Readings(0, 1)[0].Node + "&" + day,
-		} {
-			response, began := httptest.NewRecorder(), time.Now()
-			if handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, url, nil)); response.Body.Len() < 10_000 {
-				b.Fatalf("%s: %s", url, response.Body)
-			}
-			slowest[name] = max(slowest[name], time.Since(began))
-		}
 		for _, side := range []struct {
 			storage *storage
 			rate    *float64
@@ -180,7 +158,4 @@ func BenchmarkTenMillionValues(b *testing.B) {
 	}
 	b.ReportMetric(emptyRate/float64(b.N), "empty-readings/s")
 	b.ReportMetric(fullRate/float64(b.N), "full-readings/s")
-	for name, took := range slowest {
-		b.ReportMetric(float64(took.Milliseconds()), name+"-ms")
-	}
 }

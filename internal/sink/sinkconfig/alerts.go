@@ -34,7 +34,7 @@ func (a Alert) CoversNode(node string) bool {
 
 // Covers reports whether the alert applies to one sensor of a node.
 func (a Alert) Covers(node, sensor string) bool {
-	return a.CoversNode(node) && (a.Sensor == nil || *a.Sensor == sensor)
+	return a.CoversNode(node) && (a.Sensor == nil || namesSensor(*a.Sensor, sensor))
 }
 
 // Notify is [notify]. The zero Notify tells nobody.

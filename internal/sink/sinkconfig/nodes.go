@@ -2,6 +2,7 @@ package sinkconfig
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/necorpia/necorpia/internal/host/tomlfile"
 	"github.com/necorpia/necorpia/sensing"
@@ -34,6 +35,17 @@ func (nodes Nodes) Find(name string) Node {
 // Machines returns the node's name, and then those that it had before.
 func (n Node) Machines() []string {
 	return append([]string{n.Name}, n.Was...)
+}
+
+// HasRetired reports whether the operator has retired one of the node's sensors.
+func (n Node) HasRetired(sensor string) bool {
+	return slices.ContainsFunc(n.RetiredSensors, func(name string) bool { return namesSensor(name, sensor) })
+}
+
+// namesSensor reports whether a name in the configuration means a sensor. The name
+// "cpu" also means each of its tagged series, such as "cpu,cpu=cpu0".
+func namesSensor(name, sensor string) bool {
+	return sensor == name || strings.HasPrefix(sensor, name+",")
 }
 
 // readOptionalPoint returns nil if the key is absent.

@@ -12,6 +12,7 @@ import (
 // A Report is what `necorpia-sink status` shows.
 type Report struct {
 	Storage
+	Site
 	sts.SinkStatus
 	control.Daemon
 	Clock Clock `json:"clock"`

@@ -108,3 +108,6 @@ func cutValue(text string) (value any, rest string, err error) {
 	}
 	return value, rest, err
 }
+
+// Number returns a value as charts and alerts see it: false is 0, true is 1, and text is no number.
+func Number(value any) (float64, bool) { return chartable(value) }

@@ -9,18 +9,11 @@ import (
 	"errors"
 	"io/fs"
 	"net/http"
-	"time"
 
 	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/sink/roster"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/store"
-	"github.com/necorpia/necorpia/sensing"
-)
-
-const (
-	recentReadings = 20
-	maxSources     = 1000
-	maxQuantities  = 100
 )
 
 //go:embed page
@@ -29,15 +22,19 @@ var files embed.FS
 type site struct {
 	store  *store.Store
 	status func(context.Context) (sinkstatus.Report, error)
+	view   func() *roster.View
 }
 
 // Handler returns all the routes of a sink.
-func Handler(database *store.Store, status func(context.Context) (sinkstatus.Report, error)) http.Handler {
-	s := site{store: database, status: status}
+func Handler(
+	database *store.Store, status func(context.Context) (sinkstatus.Report, error), view func() *roster.View,
+) http.Handler {
+	s := site{store: database, status: status, view: view}
 	mux := metrics.Routes(status)
 	page, _ := fs.Sub(files, "page") // the folder is embedded above
 	mux.Handle("/", http.FileServerFS(page))
-	mux.Handle("/api/v1/readings", answerJSON(s.readings))
+	mux.HandleFunc("/api/v1/readings", s.readings)
+	mux.Handle("/api/v1/nodes", answerJSON(s.nodes))
 	mux.Handle("/page/overview", answerJSON(s.overview))
 	mux.Handle("/page/chart", answerJSON(s.chart))
 	return mux
@@ -48,58 +45,26 @@ type badRequest struct{ error }
 
 func answerJSON(answer func(*http.Request) (any, error)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", "application/json")
-		w.Header().Set("Cache-Control", "no-store")
 		value, err := answer(r)
-		var body []byte
-		if err == nil {
-			body, err = json.Marshal(value)
-		}
-		if err != nil {
-			code := http.StatusInternalServerError
-			if errors.As(err, new(badRequest)) {
-				code = http.StatusBadRequest
-			}
-			w.WriteHeader(code)
-			body, _ = json.Marshal(map[string]string{"error": err.Error()})
-		}
-		_, _ = w.Write(append(body, '\n')) // a client that has left is no concern
+		writeJSON(w, value, err)
 	})
 }
 
-func readingsOf(records []store.Record) []sensing.Reading {
-	readings := make([]sensing.Reading, len(records))
-	for i, record := range records {
-		readings[i] = record.Reading
-	}
-	return readings
-}
-
-func (s site) overview(r *http.Request) (any, error) {
-	ctx := r.Context()
-	status, statusErr := s.status(ctx)
-	recent, recentErr := s.store.Recent(ctx, recentReadings)
-	latest, latestErr := s.store.Latest(ctx, maxSources)
-	quantities, quantitiesErr := s.store.Quantities(ctx, maxQuantities)
-	first, last, spanErr := s.store.Span(ctx)
-	return map[string]any{
-		"now":        time.Now().UnixMilli(),
-		"first":      first.UnixMilli(),
-		"last":       last.UnixMilli(),
-		"status":     status,
-		"recent":     readingsOf(recent),
-		"latest":     readingsOf(latest),
-		"quantities": append([]string{}, quantities...),
-	}, errors.Join(statusErr, recentErr, latestErr, quantitiesErr, spanErr)
-}
-
-func (s site) chart(r *http.Request) (any, error) {
-	filter, err := filterOf(r.URL.Query())
-	if err == nil && (filter.From.IsZero() || !filter.To.After(filter.From)) {
-		err = errors.New("a chart needs from, and a later to")
+// writeJSON answers with the error if there is one, and otherwise with the value.
+func writeJSON(w http.ResponseWriter, value any, err error) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	var body []byte
+	if err == nil {
+		body, err = json.Marshal(value)
 	}
 	if err != nil {
-		return nil, badRequest{err}
+		code := http.StatusInternalServerError
+		if errors.As(err, new(badRequest)) {
+			code = http.StatusBadRequest
+		}
+		w.WriteHeader(code)
+		body, _ = json.Marshal(map[string]string{"error": err.Error()})
 	}
-	return s.store.Chart(r.Context(), r.URL.Query().Get("quantity"), filter)
+	_, _ = w.Write(append(body, '\n')) // a client that has left is no concern
 }

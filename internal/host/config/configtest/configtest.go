@@ -12,7 +12,7 @@ import (
 )
 
 // Write saves the text as my.toml in a new folder, and returns its path.
-func Write(t *testing.T, text string) string {
+func Write(t testing.TB, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "my.toml")
 	need.NoError(t, os.WriteFile(path, []byte(text), 0o600))

@@ -1,74 +1,94 @@
-// Draws one quantity over time, a line for each node and sensor.
-import { byId, html, measure, nodeName, svg } from './dom.js';
+// Draws one quantity over time. Each node and sensor has a line through its means,
+// and a band from its least to its greatest values. A point is [time, mean, least, greatest].
+import { timeTicks, valueTicks } from './axes.js';
+import { byId, measure, svg } from './dom.js';
+import { numberText } from './text.js';
 
-const maxLegend = 16;
-const colour = (i) => `hsl(${(160 + i * 137.5) % 360} 62% 46%)`;
+// The style sheet has this many colours.
+export const colourCount = 8;
 
-function ticks(low, high) {
-  const rough = (high - low) / 5;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const first = Math.ceil(low / step);
-  return [0, 1, 2, 3, 4, 5].map((i) => Number(((first + i) * step).toPrecision(12))).filter((value) => value <= high);
+// These are in pixels.
+const margin = { top: 10, right: 8, bottom: 22 };
+const digitWidth = 6.5;
+const timeLabelWidth = 70;
+
+// The share of the range of values that is left free above and below.
+const headroom = 0.06;
+
+function valueRange(points) {
+  const low = points.reduce((least, point) => Math.min(least, point[2]), Infinity);
+  const high = points.reduce((most, point) => Math.max(most, point[3]), -Infinity);
+  const room = high * headroom - low * headroom || Math.abs(high) * headroom || 1;
+  return [Math.max(low - room, -Number.MAX_VALUE), Math.min(high + room, Number.MAX_VALUE)];
 }
 
-function timeLabel(time, span) {
-  const day = 86400000;
-  const date = new Date(time);
-  if (span > 5 * day) return date.toLocaleDateString();
-  return date.toLocaleString([], { weekday: span > day ? 'short' : undefined, hour: '2-digit', minute: '2-digit', second: span < 1200000 ? '2-digit' : undefined });
+export function linePath(line, { x, y }) {
+  const place = (point) => `${x(point[0]).toFixed(1)} ${y(point[1]).toFixed(1)}`;
+  return line.runs.map((run) => `M${run.map(place).join('L')}`).join('');
 }
 
-// A line breaks where a source was silent for much longer than usual.
-function path(points, x, y) {
-  const gaps = points.slice(1).map((point, i) => point[0] - points[i][0]);
-  const usual = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
-  return points.map(([time, mean], i) => `${i && gaps[i - 1] <= 8 * usual ? 'L' : 'M'}${x(time).toFixed(1)} ${y(mean).toFixed(1)}h0.1`).join('');
+function drawLine(line, plot) {
+  const { x, y } = plot;
+  const edge = (run, column) => run.map((point) => `${x(point[0]).toFixed(1)} ${y(point[column]).toFixed(1)}`);
+  const band = line.runs.map((run) => `M${[...edge(run, 3), ...edge(run, 2).reverse()].join('L')}Z`).join('');
+  const lone = line.runs.filter((run) => run.length === 1).map((run) => `M${edge(run, 1)}h0.1`).join('');
+  return svg('g', { class: line.colour === undefined ? 'series rest' : `series colour-${line.colour}` },
+    svg('path', { class: 'band', d: band }),
+    svg('path', { class: 'mean', d: linePath(line, plot) }),
+    svg('path', { class: 'lone', d: lone }));
 }
 
-export function drawChart(chart) {
+function drawTimeAxis({ from, to, x, left, right, top, bottom }) {
+  const ticks = timeTicks(from, to, Math.max(2, Math.floor((right - left) / timeLabelWidth)));
+  return ticks.flatMap(([time, label]) => [
+    svg('line', { class: 'grid', x1: x(time), x2: x(time), y1: top, y2: bottom }),
+    ...(x(time) + (label.length * digitWidth) / 2 < right + margin.right
+      ? [svg('text', { x: x(time), y: bottom + 16, 'text-anchor': 'middle' }, label)] : []),
+  ]);
+}
+
+function drawValueAxis(ticks, { y, left, right }) {
+  return ticks.flatMap(([value, label]) => [
+    svg('line', { class: 'grid', x1: left, x2: right, y1: y(value), y2: y(value) }),
+    svg('text', { class: 'value-tick', x: left - 6, y: y(value) + 4, 'text-anchor': 'end' }, label),
+  ]);
+}
+
+function drawLimit({ alert, value }, { y, left, right }) {
+  return svg('g', { class: 'limit' },
+    svg('line', { x1: left, x2: right, y1: y(value), y2: y(value) }),
+    svg('text', { x: left + 4, y: y(value) - 4 }, `${alert}: ${numberText(value)}`));
+}
+
+// Returns the plot: the lines, and where they were drawn. It is undefined for an empty chart.
+export function drawChart({ from, to, lines, limits }) {
   const canvas = byId('chart');
   const { width, height } = measure(canvas);
-  const series = chart.series ?? [];
-  const points = series.flatMap((line) => line.points);
+  const points = lines.flatMap((line) => line.runs.flat());
   if (!points.length) {
     canvas.replaceChildren(svg('text', { x: width / 2, y: height / 2, 'text-anchor': 'middle' }, 'No values in this range.'));
-    byId('legend').replaceChildren();
-    return;
+    return undefined;
   }
-  const extent = (column) => points.reduce(([low, high], point) => [Math.min(low, point[column]), Math.max(high, point[column])], [Infinity, -Infinity]);
-  let [from, to] = extent(0);
-  let [low, high] = extent(1);
-  if (to - from < 10000) from = to - 10000;
-  const margin = (high - low) * 0.06 || Math.abs(high) * 0.05 || 1;
-  [low, high] = [low - margin, high + margin];
-  const [left, right, top, bottom] = [52, width - 8, 10, height - 22];
-  const x = (time) => left + ((time - from) / (to - from)) * (right - left);
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  const label = (line) => [nodeName(line.node), line.sensor].filter(Boolean).join(' / ');
-
+  const [low, high] = valueRange(points);
+  const ticks = valueTicks(low, high);
+  const left = 12 + digitWidth * Math.max(2, ...ticks.map(([, label]) => label.length));
+  const right = width - margin.right;
+  const bottom = height - margin.bottom;
+  const plot = {
+    lines, from, to, left, right, bottom,
+    top: margin.top,
+    x: (time) => left + ((time - from) / (to - from)) * (right - left),
+    // Halving keeps the difference of two huge values finite.
+    y: (value) => bottom - ((value / 2 - low / 2) / (high / 2 - low / 2)) * (bottom - margin.top),
+    timeAt: (x) => from + ((x - left) / (right - left)) * (to - from),
+  };
+  const isPicked = (line) => line.colour !== undefined;
+  canvas.classList.toggle('has-picks', lines.some(isPicked));
   canvas.replaceChildren(
-    ...ticks(low, high).flatMap((value) => [
-      svg('line', { class: 'grid', x1: left, x2: right, y1: y(value), y2: y(value) }),
-      svg('text', { x: left - 6, y: y(value) + 4, 'text-anchor': 'end' }, Math.abs(value) >= 1e7 ? value.toExponential(1) : value),
-    ]),
-    ...['start', 'middle', 'end'].map((anchor, i) => {
-      const time = from + ((to - from) * i) / 2;
-      return svg('text', { x: x(time), y: height - 5, 'text-anchor': anchor }, timeLabel(time, to - from));
-    }),
-    ...series.map((line, i) => {
-      const drawn = svg('path', { class: 'series', d: path(line.points, x, y), stroke: colour(i) }, svg('title', {}, label(line)));
-      if (line.points.length < 3) drawn.style.strokeWidth = 6;
-      return drawn;
-    }),
+    ...drawValueAxis(ticks, plot),
+    ...drawTimeAxis(plot),
+    ...lines.toSorted((a, b) => isPicked(a) - isPicked(b)).map((line) => drawLine(line, plot)),
+    ...limits.filter(({ value }) => value > low && value < high).map((limit) => drawLimit(limit, plot)),
   );
-  const unlisted = Math.max(0, series.length - maxLegend) + chart.left_out;
-  byId('legend').replaceChildren(
-    ...series.slice(0, maxLegend).map((line, i) => {
-      const mark = html('b', {}, '● ');
-      mark.style.color = colour(i);
-      return html('span', {}, mark, label(line));
-    }),
-    unlisted ? `and ${unlisted} more` : '',
-  );
+  return plot;
 }

@@ -1,91 +1,113 @@
-// Draws the mesh: a map where most positions are known, or else a tree of next hops.
+// Draws the nodes and their next hops.
 import { byId, measure, svg } from './dom.js';
+import { placeLabels } from './labels.js';
+import { bounds, layOut, sink } from './layout.js';
+import { byTitle, count, titleOf } from './text.js';
 
-const metresPerDegree = 111195;
-const maxLabels = 60;
+const maxLabels = 120;
+const maxLabelLength = 18;
 
-// Each leaf gets a row, and a relay stands level with the middle of its children.
-function treeLayout(sink, nodes) {
-  const places = new Map();
-  let row = 0;
-  const place = (id, depth) => {
-    places.set(id, [depth, 0]);
-    const rows = nodes.filter((node) => node.next_hop === id && !places.has(node.id)).map((node) => place(node.id, depth + 1));
-    places.set(id, [depth, rows.length ? (rows[0] + rows.at(-1)) / 2 : row++]);
-    return places.get(id)[1];
-  };
-  place(sink, 0);
-  for (const node of nodes.toSorted((a, b) => a.hops - b.hops)) {
-    if (!places.has(node.id)) place(node.id, node.hops);
-  }
-  return { places, outline: [], others: [], isMap: false };
+// These are in pixels.
+const margin = { across: 36, down: 24 };
+const nodeRadius = 4.5;
+const sinkRadius = 5.5;
+const rowHeight = 17;
+const heights = { least: 220, map: 400, most: 640 };
+
+function shortened(title) {
+  const characters = [...title];
+  return characters.length > maxLabelLength ? `${characters.slice(0, maxLabelLength - 1).join('')}…` : title;
 }
 
-// The part of a convex polygon that is nearer to own than to other.
-function nearerTo(polygon, own, other) {
-  const side = ([x, y]) => (x - other[0]) ** 2 + (y - other[1]) ** 2 - (x - own[0]) ** 2 - (y - own[1]) ** 2;
-  return polygon.flatMap((point, i) => {
-    const next = polygon[(i + 1) % polygon.length];
-    const share = side(point) / (side(point) - side(next));
-    const crossing = share > 0 && share < 1 ? [point.map((value, axis) => value + share * (next[axis] - value))] : [];
-    return side(point) >= 0 ? [point, ...crossing] : crossing;
+// Returns what turns a place in the layout into one in the picture, and the scale.
+function fit({ places, outline, otherSinks, isMap }, { width, height }) {
+  const { left, top, right, bottom } = bounds([...places.values(), ...outline, ...otherSinks]);
+  const across = (width - 2 * margin.across) / (right - left || 1);
+  const down = (height - 2 * margin.down) / (bottom - top || 1);
+  const scaleX = isMap ? Math.min(across, down) : across;
+  const scaleY = isMap ? scaleX : down;
+  const at = ([x, y]) => ({
+    x: width / 2 + (x - (left + right) / 2) * scaleX,
+    y: height / 2 + (y - (top + bottom) / 2) * scaleY,
   });
+  return { at, metres: width / scaleX };
 }
 
-function bounds(points) {
-  const along = (axis, pick) => points.reduce((most, point) => pick(most, point[axis]), points[0][axis]);
-  return [along(0, Math.min), along(1, Math.min), along(0, Math.max), along(1, Math.max)];
+function drawDot({ x, y, radius, condition, title, name }) {
+  return svg('circle', { class: condition, cx: x, cy: y, r: radius, 'data-node': name }, svg('title', {}, title));
 }
 
-function mapLayout(sink, located, area) {
-  const origin = located[0].position;
-  const flat = ({ lat, lon }) => [
-    (((lon - origin.lon + 540) % 360) - 180) * metresPerDegree * Math.cos((origin.lat * Math.PI) / 180),
-    (origin.lat - lat) * metresPerDegree,
-  ];
-  const places = new Map(located.map((node) => [node.id, flat(node.position)]));
-  const points = (area.points ?? []).map(flat);
-  let outline = points;
-  if (area.shape === 'circle') {
-    outline = Array.from({ length: 60 }, (_, i) => [Math.cos, Math.sin].map((f, axis) => points[0][axis] + area.radius * f((i * Math.PI) / 30)));
-  } else if (area.shape === 'voronoi') {
-    const [left, top, right, bottom] = bounds([...places.values(), ...points]);
-    outline = points.slice(1).reduce((cell, other) => nearerTo(cell, points[0], other), [[left, top], [right, top], [right, bottom], [left, bottom]]);
-  }
-  // Only a Voronoi cell tells where the sink is. Otherwise it is drawn among its neighbours.
-  const near = located.filter((node) => node.next_hop === sink).map((node) => places.get(node.id));
-  if (area.shape === 'voronoi') places.set(sink, points[0]);
-  else if (near.length) places.set(sink, [0, 1].map((axis) => near.reduce((sum, point) => sum + point[axis], 0) / near.length - (near.length === 1 ? 15 : 0)));
-  return { places, outline, others: area.shape === 'voronoi' ? points.slice(1) : [], isMap: true };
+// Returns the number of dots that were left without a label.
+function drawLabels(canvas, dots, frame) {
+  const texts = dots.slice(0, maxLabels).map((dot) => svg('text', { class: dot.condition, 'data-node': dot.name }, shortened(dot.title)));
+  canvas.append(...texts);
+  const sizes = texts.map((text) => text.getBBox());
+  const boxes = placeLabels(dots.map((dot, i) => ({ ...dot, size: sizes[i] })), frame);
+  texts.forEach((text, i) => {
+    const box = boxes[i];
+    if (!box) {
+      text.remove();
+      return;
+    }
+    text.setAttribute('x', box.x - sizes[i].x);
+    text.setAttribute('y', box.y - sizes[i].y);
+    if (!box.isFar) return;
+    const { x, y } = dots[i];
+    const x2 = Math.min(Math.max(x, box.x), box.x + box.width);
+    const y2 = Math.min(Math.max(y, box.y), box.y + box.height);
+    canvas.prepend(svg('line', { class: 'leader', x1: x, y1: y, x2, y2 }));
+  });
+  return boxes.filter((box) => !box).length;
 }
 
-export function drawMesh(status, isStale) {
-  const { id: sink, nodes, area } = status;
-  const located = nodes.filter((node) => node.position);
-  const { places, outline, others, isMap } = 2 * located.length > nodes.length ? mapLayout(sink, located, area) : treeLayout(sink, nodes);
+function noteText(layout, metres, unplaced, unlabelled) {
+  return [
+    layout.isMap && `North is up; ${Math.round(metres).toLocaleString()} m across.`,
+    layout.sinkIsGuessed && "The sink's place is a guess.",
+    'Lines are next hops, as nodes last reported them.',
+    unplaced && `Left out for want of a position: ${count(unplaced, 'node')}.`,
+    unlabelled && `No room for ${count(unlabelled, 'name')}; a dot leads to its node's history.`,
+  ].filter(Boolean).join(' ');
+}
+
+export function drawMesh(overview) {
+  const nodes = overview.nodes.filter((node) => node.watched).sort(byTitle);
+  const byName = new Map(nodes.map((node) => [node.name, node]));
+  const nextHopOf = ({ report }) => (report?.direct ? sink : byName.get(report?.next_hop));
+  const layout = layOut(nodes, nextHopOf, overview.status.area, overview.position);
   const canvas = byId('mesh');
-  const { width, height } = measure(canvas);
-  const [left, top, right, bottom] = bounds([...places.values(), ...outline, ...others]);
-  let [scaleX, scaleY] = [(width - 80) / (right - left || 1), (height - 44) / (bottom - top || 1)];
-  if (isMap) scaleX = scaleY = Math.min(scaleX, scaleY);
-  const at = ([x, y]) => [width / 2 + (x - (left + right) / 2) * scaleX, height / 2 + 6 + (y - (top + bottom) / 2) * scaleY];
-  const dot = (point, kind, name, labelled) => {
-    const [cx, cy] = at(point);
-    const mark = svg('circle', { class: kind, cx, cy, r: kind === 'sink' ? 7 : 4.5 }, svg('title', {}, name));
-    return labelled ? [mark, svg('text', { x: cx, y: cy - 10, 'text-anchor': 'middle' }, [...name].slice(0, 16).join(''))] : [mark];
-  };
-  const shown = nodes.filter((node) => places.has(node.id));
+  const treeHeight = Math.min(Math.max(2 * margin.down + rowHeight * layout.rows, heights.least), heights.most);
+  canvas.style.height = `${layout.isMap ? heights.map : treeHeight}px`;
+  const frame = measure(canvas);
+  const { at, metres } = fit(layout, frame);
+  const placeOf = (node) => at(layout.places.get(node));
+
+  const shown = nodes.filter((node) => layout.places.has(node));
+  const sinkDot = (place, title) => ({ ...at(place), radius: sinkRadius, condition: 'sink', title });
+  const nodeDots = shown.map((node) => ({
+    ...placeOf(node),
+    radius: nodeRadius,
+    condition: overview.conditionOf(node),
+    title: titleOf(node),
+    name: node.name,
+  }));
+  // Those in trouble get their labels first, and are drawn on top.
+  const dots = [
+    ...nodeDots.filter((dot) => dot.condition !== 'ok'),
+    ...(layout.places.has(sink) ? [sinkDot(layout.places.get(sink), 'sink')] : []),
+    ...layout.otherSinks.map((place) => sinkDot(place, 'other sink')),
+    ...nodeDots.filter((dot) => dot.condition === 'ok'),
+  ];
   canvas.replaceChildren(
-    svg('polygon', { class: 'area', points: outline.map(at).join(' ') }),
-    ...shown.filter((node) => places.has(node.next_hop)).map((node) => {
-      const [[x1, y1], [x2, y2]] = [at(places.get(node.id)), at(places.get(node.next_hop))];
-      return svg('line', { class: 'hop', x1, y1, x2, y2 });
+    svg('polygon', { class: 'area', points: layout.outline.map(at).map(({ x, y }) => `${x},${y}`).join(' ') }),
+    ...shown.filter((node) => layout.places.has(nextHopOf(node))).map((node) => {
+      const from = placeOf(node);
+      const to = placeOf(nextHopOf(node));
+      return svg('line', { class: `hop ${node.state}`, x1: from.x, y1: from.y, x2: to.x, y2: to.y });
     }),
-    ...shown.flatMap((node) => dot(places.get(node.id), isStale(node.name) ? 'stale' : 'node', node.name, shown.length <= maxLabels)),
-    ...others.flatMap((point) => dot(point, 'sink', 'other sink', true)),
-    ...(places.has(sink) ? dot(places.get(sink), 'sink', 'sink', true) : []),
+    ...dots.toReversed().map(drawDot),
   );
-  const hidden = nodes.length - shown.length;
-  byId('mesh-note').textContent = !nodes.length ? 'No named node has reported yet.'
-    : `${isMap ? `North is up; ${Math.round(width / scaleX).toLocaleString()} m across${area.shape === 'voronoi' ? '' : "; the sink's place is a guess"}. ` : ''}Lines are next hops, as nodes last reported them.${hidden ? ` ${hidden} without a position are left out.` : ''}`;
+  const unlabelled = drawLabels(canvas, dots, frame);
+  byId('mesh-note').textContent = nodes.length
+    ? noteText(layout, metres, nodes.length - shown.length, unlabelled) : 'No named node has reported yet.';
 }
