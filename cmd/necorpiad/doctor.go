@@ -31,7 +31,7 @@ func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	if err != nil {
 		return err
 	}
-	evidence := doctor.Evidence{Cell: cfg.Radio}
+	evidence := doctor.Evidence{Cell: cfg.Radio, Trouble: radio.Trouble(cfg.Radio.Interface)}
 	evidence.Link, err = link.Inspect(cfg.Link)
 	if err != nil {
 		return err

@@ -2,7 +2,7 @@ package command
 
 import (
 	"context"
-	"slices"
+	"fmt"
 
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/radio"
@@ -12,6 +12,7 @@ import (
 // Radio is the radio command. It takes a node's or a sink's configuration.
 type Radio struct {
 	Up   radioUp   `cmd:"" help:"Join the ad-hoc cell."`
+	Keep radioKeep `cmd:"" help:"Join the cell, and rejoin it whenever the radio falls out."`
 	Down radioDown `cmd:"" help:"Leave the cell, and make the radio an ordinary client again."`
 }
 
@@ -48,7 +49,8 @@ type radioUp struct {
 
 func (*radioUp) Help() string {
 	return `Puts the configured interface in the cell that [radio] describes, with power saving off. It takes
-the radio from NetworkManager if that is not using it. The packages run this for you.
+the radio from NetworkManager if that is not using it. It fails, with the cause and the remedy,
+unless the radio has joined.
 
 Example:
 
@@ -65,29 +67,33 @@ func (c *radioUp) Run(ctx context.Context, path ConfigPath, own OwnConfig) error
 	if err != nil {
 		return err
 	}
-	switch {
-	case !state.Wireless:
-		Line(cell.Interface, "is no WiFi radio, so it needs no cell")
-	case cell.Mesh:
-		Line(cell.Interface, "is in the 802.11s mesh %q at %d MHz, without forwarding", cell.Name, cell.Frequency)
-	case state.BSSID == nil:
-		Line(cell.Interface, "is looking for the cell %q at %d MHz", cell.Name, cell.Frequency)
-	default:
-		Line(cell.Interface, "is in the cell %q at %d MHz, BSSID %v", cell.Name, cell.Frequency, state.BSSID)
-		if !slices.Equal(state.BSSID, cell.BSSID) {
-			Line("warning", "the driver ignored the BSSID %v, so the cell may split; compare it on each node", cell.BSSID)
-		}
-	}
+	Line(cell.Interface, "%s", describeCell(cell, state))
 	if state.PowerSaving {
 		Line("warning", "the driver keeps power saving on, which drops multicast")
 	}
 	return nil
 }
 
+// describeCell says where a radio is that has joined. Its subject is the interface.
+func describeCell(cell radio.Cell, state radio.State) string {
+	switch {
+	case !state.Wireless:
+		return "is no WiFi radio, so it needs no cell"
+	case cell.Mesh:
+		return fmt.Sprintf("is in the 802.11s mesh %q at %d MHz, without forwarding", cell.Name, cell.Frequency)
+	case state.BSSID == nil:
+		return fmt.Sprintf("is in the cell %q at %d MHz", cell.Name, cell.Frequency)
+	default:
+		return fmt.Sprintf("is in the cell %q at %d MHz, BSSID %v", cell.Name, cell.Frequency, state.BSSID)
+	}
+}
+
 type radioDown struct{}
 
 func (*radioDown) Help() string {
-	return `Example:
+	return `The radio then stays out of the cell until "radio up", or until the daemon restarts.
+
+Example:
 
 	sudo necorpiad radio down    # or necorpia-sink`
 }

@@ -124,6 +124,7 @@ func (s *Service) Serve(ctx context.Context, r Role) {
 	go s.inbox.fill(s.conn) // it ends when Close closes the link
 	running.Go(func() { s.control.Serve(ctx, r.Control) })
 	running.Go(func() { s.reloadOnHangup(ctx, r) })
+	running.Go(func() { s.announceLink(ctx) })
 	if s.http != nil {
 		running.Go(func() { s.http.Serve(ctx, r.HTTP) })
 		s.Log.Info().Msgf("serving http://%s/", s.http.Address())
@@ -145,7 +146,7 @@ func (s *Service) Describe() control.Daemon {
 		Version: version.String(),
 		Uptime:  (Uptime() - s.started).Seconds(),
 		Keys:    s.keys,
-		Link:    s.conn.State(),
+		Link:    s.linkState(),
 		Overrun: s.inbox.overrun.Load(),
 	}
 	if s.http != nil {

@@ -18,7 +18,6 @@ const (
 	highestRate = 54
 
 	maxCellName  = 32 // the longest SSID
-	defaultBSSID = "02:4e:43:52:50:01"
 	bssidBytes   = 6
 	multicastBit = 1 // in a hardware address's first byte
 )
@@ -49,9 +48,9 @@ func readRadio(t *tomlfile.Table, iface string) radio.Cell {
 	if c.Country != "" && !countryCode.MatchString(c.Country) {
 		t.Fail("country", `%q is not a country's two letters; use a code such as "FR"`, c.Country)
 	}
-	bssid, err := net.ParseMAC(t.Text("bssid", defaultBSSID))
+	bssid, err := net.ParseMAC(t.Text("bssid", radio.DefaultBSSID))
 	if err != nil || len(bssid) != bssidBytes || bssid[0]&multicastBit != 0 {
-		t.Fail("bssid", "is not a unicast hardware address; use one such as %q", defaultBSSID)
+		t.Fail("bssid", "is not a unicast hardware address; use one such as %q", radio.DefaultBSSID)
 	}
 	c.BSSID = bssid
 	return c

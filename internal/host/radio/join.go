@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,91 +20,148 @@ const (
 	settlePause = 500 * time.Millisecond
 )
 
-// Up joins the cell, and returns the radio's state afterwards. It leaves alone an
-// interface that is not WiFi.
+// Up joins the cell, and returns the radio's state afterwards. It fails unless the driver
+// reports that it has joined. It leaves alone an interface that is not WiFi.
 func Up(ctx context.Context, c Cell) (State, error) {
-	return withRadio(c, func(d *device, s State) error {
-		if err := clearTheWay(ctx, d, c, s); err != nil {
-			return err
+	return withDevice(c, func(d *device) (State, error) {
+		unlock := recordOf(c.Interface).lock()
+		defer unlock()
+		// A radio that has followed its neighbours to another BSSID stays with them.
+		if s, _ := d.look(c); s.InCell(c) && s.BSSID != nil && c.follows() {
+			c.BSSID = s.BSSID
 		}
-		var err error
-		settle(ctx, func() bool {
-			err = d.join(c)
-			return !errors.Is(err, unix.EBUSY) && !errors.Is(err, unix.EOPNOTSUPP) && !errors.Is(err, unix.ENETDOWN)
-		})
-		if err != nil {
-			return explain(err, c, s)
-		}
-		// Drivers without power saving refuse this; State shows the outcome.
-		_ = d.set(unix.NL80211_CMD_SET_POWER_SAVE, func(e *netlink.AttributeEncoder) {
-			e.Uint32(unix.NL80211_ATTR_PS_STATE, unix.NL80211_PS_DISABLED)
-		})
-		settle(ctx, func() bool { return c.Mesh || d.joinedBSS() != nil })
-		return nil
+		return d.up(ctx, c)
 	})
 }
 
-// Down leaves the cell and gives the radio back as an ordinary client.
+// Down leaves the cell and gives the radio back as an ordinary client. A keeper that runs
+// then leaves it alone until Up.
 func Down(ctx context.Context, c Cell) (State, error) {
-	return withRadio(c, func(d *device, s State) error {
-		if !s.InMode {
-			return nil
+	return withDevice(c, func(d *device) (State, error) {
+		record := recordOf(c.Interface)
+		unlock := record.lock()
+		defer unlock()
+		s, err := d.inspect(c)
+		if err != nil {
+			return s, err
 		}
-		if err := d.switchMode(unix.NL80211_IFTYPE_STATION); err != nil {
-			return explain(err, c, s)
+		if s.InMode {
+			if err := d.switchMode(unix.NL80211_IFTYPE_STATION); err != nil {
+				return s, explain(err, c, s)
+			}
 		}
-		_ = tellNetworkManager(ctx, c.Interface, "yes") // most nodes have none
-		return nil
+		record.setIntent(givenBack)
+		if s.InMode || s.Claimed {
+			localManager(c.Interface).returnRadio(ctx)
+		}
+		return d.inspect(c)
 	})
 }
 
-// settle calls done until it returns true, at most settleTries times.
-func settle(ctx context.Context, done func() bool) {
-	for try := 1; !done() && try < settleTries && ctx.Err() == nil; try++ {
-		time.Sleep(settlePause)
-	}
-}
-
-// refusal says why the radio must not or cannot be taken, before anything changes.
-func refusal(c Cell, s State) error {
-	_, mode := c.mode()
-	switch {
-	case s.Busy && !c.Force:
-		return fmt.Errorf("%s is in use for the WiFi network %q, and joining the cell would cut that connection; "+
-			"use another interface, or --force, or force = true under [radio]", c.Interface, s.Name)
-	case s.Manager != "" && s.Manager != networkManager && !s.InMode && !c.Force:
-		return fmt.Errorf("%s manages %s, and may be about to connect it; %s, or use --force",
-			s.Manager, c.Interface, s.ManagerRemedy)
-	case !s.Supported:
-		return fmt.Errorf("%s has no %s mode; use another adapter, or the other mode under [radio]", c.Interface, mode)
-	case s.HardBlocked:
-		return fmt.Errorf("%s is turned off by a hardware switch; turn it on", c.Interface)
-	case s.SoftBlocked && s.Country == "" && c.Country == "":
-		return fmt.Errorf("%s is blocked until a country is set; "+
-			`add one such as country = "FR" under [radio], or use raspi-config`, c.Interface)
-	}
-	return nil
-}
-
-// clearTheWay takes the radio from NetworkManager, sets the country and lifts rfkill,
-// unless refusal forbids it.
-func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
-	var err error
-	if s.Manager == networkManager && !c.Force {
-		// At boot, it may be about to connect the radio to the network that its owner logs in through.
-		awaitNetworkManager(ctx)
-		s, err = d.inspect(c)
-	}
-	err = cmp.Or(err, refusal(c, s))
+// up is Up for a caller that holds the record's lock.
+func (d *device) up(ctx context.Context, c Cell) (State, error) {
+	s, err := d.claim(ctx, c)
 	if err != nil {
-		return err
+		return s, err
 	}
-	if s.Manager == networkManager {
-		if err := tellNetworkManager(ctx, c.Interface, "no"); err != nil {
-			return fmt.Errorf("%s holds %s (%w); as root, %s", s.Manager, c.Interface, err, s.ManagerRemedy)
+	if err := d.unblock(c, s); err != nil {
+		return s, err
+	}
+	// mac80211 changes power saving only for a client, and brcmfmac only while the link is up.
+	if s.PowerSaving && d.switchMode(unix.NL80211_IFTYPE_STATION) == nil {
+		d.stopPowerSaving()
+	}
+	settle(ctx, func() bool {
+		err = d.requestJoin(c)
+		return !errors.Is(err, unix.EBUSY) && !errors.Is(err, unix.EOPNOTSUPP) && !errors.Is(err, unix.ENETDOWN)
+	})
+	if err != nil {
+		return s, explain(err, c, s)
+	}
+	joined := settle(ctx, func() bool {
+		now, _ := d.look(c)
+		return now.InCell(c)
+	})
+	if !joined {
+		return s, explain(errNotJoined, c, s)
+	}
+	return d.inspect(c)
+}
+
+// settle calls done until it returns true, at most settleTries times, and reports whether it did.
+func settle(ctx context.Context, done func() bool) bool {
+	for range settleTries {
+		if done() {
+			return true
 		}
-		time.Sleep(2 * settlePause)
+		if pause(ctx, settlePause) != nil {
+			break
+		}
 	}
+	return false
+}
+
+// pause sleeps, unless ctx ends first.
+func pause(ctx context.Context, length time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(length):
+		return nil
+	}
+}
+
+// claim makes the radio the mesh's, unless refusal forbids it, and returns its state before.
+func (d *device) claim(ctx context.Context, c Cell) (State, error) {
+	s, err := d.inspectForJoin(c)
+	if err != nil {
+		return s, err
+	}
+	// NetworkManager is asked whatever its files say: it may not have got to this radio yet.
+	manager := localManager(c.Interface)
+	if manager.runs(ctx) {
+		// A blocked radio cannot be about to connect.
+		if !c.Force && !s.Claimed && !s.SoftBlocked && !s.InCell(c) {
+			if err := manager.awaitIdle(ctx); err != nil {
+				return s, managerFault(err, c)
+			}
+		}
+		// Asking took time, in which a connection may have been made.
+		s, err = d.inspectForJoin(c)
+		if err != nil {
+			return s, err
+		}
+		if err := manager.takeRadio(ctx); err != nil {
+			return s, managerFault(err, c)
+		}
+		if s.Manager == networkManager {
+			time.Sleep(2 * settlePause) // for wpa_supplicant to let go too
+		}
+	}
+	recordOf(c.Interface).setIntent(claimed)
+	return s, nil
+}
+
+// inspectForJoin fails if the radio must not or cannot be taken.
+func (d *device) inspectForJoin(c Cell) (State, error) {
+	s, err := d.inspect(c)
+	if err != nil {
+		return s, err
+	}
+	return s, refusal(c, s)
+}
+
+func managerFault(err error, c Cell) error {
+	if errors.Is(err, errConnecting) {
+		return faultf(useForce, "%s is connecting %s to a WiFi network, and joining the cell would cut that connection",
+			networkManager, c.Interface)
+	}
+	return faultf(fmt.Sprintf(`as root, run "nmcli device set %s managed no"`, c.Interface),
+		"%s holds %s (%v)", networkManager, c.Interface, err)
+}
+
+// unblock sets the country and lifts rfkill.
+func (d *device) unblock(c Cell, s State) error {
 	if c.Country != "" && c.Country != s.Country {
 		err := d.set(unix.NL80211_CMD_REQ_SET_REG, func(e *netlink.AttributeEncoder) {
 			e.String(unix.NL80211_ATTR_REG_ALPHA2, c.Country)
@@ -119,7 +175,7 @@ func clearTheWay(ctx context.Context, d *device, c Cell, s State) error {
 			continue
 		}
 		if err := os.WriteFile(path, []byte("0"), 0); err != nil {
-			return fmt.Errorf(`%s is blocked by rfkill (%w); run "rfkill unblock wifi"`, c.Interface, err)
+			return faultf(`run "rfkill unblock wifi"`, "%s is blocked by rfkill (%v)", c.Interface, err)
 		}
 	}
 	return nil
@@ -140,10 +196,17 @@ func (d *device) switchMode(kind uint32) error {
 	return routing.LinkSetUp(link)
 }
 
-func (d *device) join(c Cell) error {
-	kind, _ := c.mode()
+// stopPowerSaving may fail, on drivers that have none. State shows the outcome.
+func (d *device) stopPowerSaving() {
+	_ = d.set(unix.NL80211_CMD_SET_POWER_SAVE, func(e *netlink.AttributeEncoder) {
+		e.Uint32(unix.NL80211_ATTR_PS_STATE, unix.NL80211_PS_DISABLED)
+	})
+}
+
+// requestJoin returns when the driver has the request, which may be before it has joined.
+func (d *device) requestJoin(c Cell) error {
 	allowLinkLocal(c.Interface)
-	if err := d.switchMode(kind); err != nil {
+	if err := d.switchMode(interfaceType(c.Mesh)); err != nil {
 		return err
 	}
 	command := uint8(unix.NL80211_CMD_JOIN_IBSS)
@@ -177,22 +240,4 @@ func allowLinkLocal(iface string) {
 			_ = os.WriteFile(path, []byte("0"), 0)
 		}
 	}
-}
-
-func explain(err error, c Cell, s State) error {
-	remedy := `"necorpiad doctor" may tell why`
-	switch {
-	case errors.Is(err, os.ErrPermission):
-		remedy = "run this as root"
-	case errors.Is(err, unix.ERFKILL):
-		remedy = `run "rfkill unblock wifi"`
-	case s.Manager != "" && s.Manager != networkManager:
-		remedy = s.Manager + " holds the radio: " + s.ManagerRemedy
-	case errors.Is(err, unix.EBUSY):
-		remedy = "another program holds the radio, such as wpa_supplicant or hostapd: stop it"
-	case errors.Is(err, unix.EINVAL):
-		remedy = fmt.Sprintf("check that the radio and the country allow a cell at %d MHz, "+
-			"and that multicast_rate is a rate of that band", c.Frequency)
-	}
-	return fmt.Errorf("%s: %w; %s", c.Interface, err, remedy)
 }

@@ -1,33 +1,32 @@
 package radio
 
 import (
-	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 )
 
-const networkManager = "NetworkManager"
+// commandLines returns the words of each process's command, on the system whose root is given.
+func commandLines(root string) [][]string {
+	paths, _ := filepath.Glob(filepath.Join(root, "proc/[0-9]*/cmdline"))
+	lines := make([][]string, len(paths))
+	for i, path := range paths {
+		line, _ := os.ReadFile(path)
+		lines[i] = strings.Split(string(line), "\x00")
+	}
+	return lines
+}
 
 // findManager names a program that runs and manages the interface, on the system
 // whose root is given.
 func findManager(root, iface string, index uint32) (name, remedy string) {
-	processes, _ := filepath.Glob(filepath.Join(root, "proc/[0-9]*/cmdline"))
-	for _, path := range processes {
-		line, _ := os.ReadFile(path)
-		words := strings.Split(string(line), "\x00")
+	for _, words := range commandLines(root) {
 		named := slices.Contains(words, iface) || slices.Contains(words, "-i"+iface)
 		switch program := filepath.Base(words[0]); {
-		case program == networkManager:
-			// It keeps each device's state in a file that anyone may read.
-			state, _ := os.ReadFile(filepath.Join(root, fmt.Sprint("run/NetworkManager/devices/", index)))
-			if strings.Contains(string(state), "managed=true") {
-				return program, fmt.Sprintf(`run "nmcli device set %s managed no"`, iface)
-			}
+		case program == networkManager && networkManagerHolds(root, iface, index):
+			return program, fmt.Sprintf(`run "nmcli device set %s managed no"`, iface)
 		case program == "wpa_supplicant" && named:
 			name = program
 			remedy = fmt.Sprintf(`run "systemctl disable --now wpa_supplicant@%s", `+
@@ -38,20 +37,4 @@ func findManager(root, iface string, index uint32) (name, remedy string) {
 		}
 	}
 	return name, remedy
-}
-
-// tellNetworkManager sets whether NetworkManager manages the interface. The setting
-// lasts until that program restarts or the radio is replugged.
-func tellNetworkManager(ctx context.Context, iface, managed string) error {
-	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
-	defer cancel()
-	if output, err := exec.CommandContext(ctx, "nmcli", "device", "set", iface, "managed", managed).CombinedOutput(); err != nil {
-		return fmt.Errorf("nmcli: %w: %s", err, strings.TrimSpace(string(output)))
-	}
-	return nil
-}
-
-// awaitNetworkManager returns once it has tried the connections that it starts with.
-func awaitNetworkManager(ctx context.Context) {
-	_ = exec.CommandContext(ctx, "nm-online", "--wait-for-startup", "--quiet", "--timeout", "60").Run()
 }

@@ -3,7 +3,6 @@ package radio
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"net"
 	"os"
 
@@ -44,9 +43,8 @@ var errNotWireless = errors.New("not a WiFi interface")
 func openDevice(name string) (*device, error) {
 	iface, err := net.InterfaceByName(name)
 	if err != nil {
-		return nil, fmt.Errorf(`there is no interface %s; plug in the radio, `+
-			`or set "interface" to a name that "ip link" lists`,
-			name)
+		return nil, faultf(`plug in the radio, or set "interface" to a name that "ip link" lists`,
+			"there is no interface %s", name)
 	}
 	conn, err := genetlink.Dial(nil)
 	if err != nil {
@@ -99,15 +97,4 @@ func (d *device) get(command uint8) (attributes, error) {
 		return nil, err
 	}
 	return parse(answers[0].Data), err
-}
-
-// joinedBSS returns the BSSID that the radio really uses, or nil.
-func (d *device) joinedBSS() net.HardwareAddr {
-	answers, _ := d.request(unix.NL80211_CMD_GET_SCAN, netlink.Dump, nil) // a radio that is down has none
-	for _, answer := range answers {
-		if bss := parse(parse(answer.Data)[unix.NL80211_ATTR_BSS]); bss[unix.NL80211_BSS_STATUS] != nil {
-			return bss[unix.NL80211_BSS_BSSID]
-		}
-	}
-	return nil
 }

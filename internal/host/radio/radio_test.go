@@ -18,7 +18,12 @@ func TestRefusals(t *testing.T) {
 		{Cell{}, State{Supported: true, Busy: true, Name: "home"}, `"home"`},
 		{Cell{Force: true}, State{Supported: true, Busy: true}, ""},
 		{Cell{}, State{Supported: true, Manager: "iwd"}, "iwd manages"},
-		{Cell{Mesh: true}, State{}, "no 802.11s mode"},
+		{Cell{}, State{Supported: true, Manager: "iwd", Claimed: true}, ""},
+		{Cell{}, State{Supported: true, Busy: true, Claimed: true}, "would cut that connection"},
+		{Cell{Mesh: true}, State{OtherSupported: true}, `no 802.11s mode; use another adapter, or mode = "ibss"`},
+		{Cell{}, State{OtherSupported: true}, `no ad-hoc mode; use another adapter, or mode = "802.11s"`},
+		{Cell{}, State{Busy: true}, "no ad-hoc mode and no 802.11s mode"},
+		{Cell{}, State{Supported: true, SoftBlocked: true, Claimed: true}, ""},
 		{Cell{}, State{Supported: true, SoftBlocked: true}, "until a country is set"},
 		{Cell{Country: "FR"}, State{Supported: true, SoftBlocked: true}, ""},
 	} {

@@ -4,7 +4,6 @@ package doctor
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/dustin/go-humanize"
 
@@ -37,6 +36,7 @@ type Evidence struct {
 	Cell      radio.Cell
 	Link      link.State
 	Radio     radio.State
+	Trouble   *radio.Fault // why the radio's keeper could not join
 	Node      nodestatus.Report
 	NodeError error // why the daemon gave no status
 }
@@ -63,7 +63,8 @@ func Examine(e Evidence) []Finding {
 	case e.Radio.Wireless:
 		r.add("interface", OK, "", "%s is a WiFi radio", e.Link.Interface)
 		r.examineRadio(e.Cell, e.Radio)
-		r.examineCell(e.Cell, e.Radio)
+		r.examineCell(e.Cell, e.Radio, e.Trouble)
+		r.examinePowerSaving(e.Radio)
 	default:
 		r.add("interface", OK, "", "%s is no WiFi radio, so it needs no cell", e.Link.Interface)
 	}
@@ -81,66 +82,6 @@ func Examine(e Evidence) []Finding {
 	r.examineSink(e.Node)
 	r.examineReadings(e.Node)
 	return r
-}
-
-func (r *report) examineRadio(c radio.Cell, s radio.State) {
-	const setCountry = `add one such as country = "FR" under [radio], then run "necorpiad radio up"`
-	switch {
-	case s.HardBlocked:
-		r.add("rfkill", Fail, "turn the switch on", "a hardware switch has turned the radio off")
-	case s.SoftBlocked:
-		r.add("rfkill", Fail, `set a country, and run "rfkill unblock wifi"`, "the radio is blocked")
-	default:
-		r.add("rfkill", OK, "", "not blocked")
-	}
-	if s.Country == "" {
-		r.add("country", Warn, setCountry,
-			"none is set, which limits channels and power, and blocks a Raspberry Pi's radio")
-	} else {
-		r.add("country", OK, "", "%s", s.Country)
-	}
-	mode := map[bool]string{false: "ad-hoc", true: "802.11s"}[c.Mesh]
-	if s.Supported {
-		r.add("mode", OK, "", "the radio supports %s", mode)
-	} else {
-		r.add("mode", Fail, "use another adapter, or the other mode under [radio] on every node",
-			"the radio has no %s mode", mode)
-	}
-	switch {
-	case s.Manager == "":
-		r.add("manager", OK, "", "no other program manages the radio")
-	case s.InMode:
-		r.add("manager", Warn, s.ManagerRemedy, "%s may take the radio back", s.Manager)
-	default:
-		r.add("manager", Fail, s.ManagerRemedy, "%s holds the radio", s.Manager)
-	}
-}
-
-func (r *report) examineCell(c radio.Cell, s radio.State) {
-	const join = `run "necorpiad radio up" as root`
-	switch {
-	case s.Busy:
-		r.add("cell", Fail, `use another interface, or "necorpiad radio up --force", which cuts that connection`,
-			"the radio is in use for the WiFi network %q", s.Name)
-	case !s.InMode || !c.Mesh && s.BSSID == nil:
-		r.add("cell", Fail, join, "the radio is in no cell")
-	case s.Frequency != 0 && s.Frequency != c.Frequency:
-		r.add("cell", Fail, join, "the radio is at %d MHz, not %d", s.Frequency, c.Frequency)
-	case c.Mesh:
-		r.add("cell", OK, "", "802.11s at %d MHz", c.Frequency)
-	case !slices.Equal(s.BSSID, c.BSSID):
-		r.add("cell", Warn,
-			`compare the BSSID on each node; where it differs, run "necorpiad radio up" in range of the others`,
-			"the driver uses the BSSID %v, not %v, so the cell may split", s.BSSID, c.BSSID)
-	default:
-		r.add("cell", OK, "", "%q at %d MHz, BSSID %v", c.Name, c.Frequency, s.BSSID)
-	}
-	if s.PowerSaving {
-		r.add("power saving", Warn, fmt.Sprintf(`run "iw dev %s set power_save off"`, c.Interface),
-			"it is on, and drops multicast")
-	} else {
-		r.add("power saving", OK, "", "off")
-	}
 }
 
 func (r *report) examineNeighbours(n nodestatus.Report) {

@@ -18,7 +18,7 @@ func healthy() Evidence {
 	e := Evidence{
 		Cell:  radio.Cell{Interface: "wlan0", Frequency: 2412, BSSID: bssid},
 		Link:  link.State{Present: true, Up: true, Joined: true},
-		Radio: radio.State{Wireless: true, Country: "FR", Supported: true, InMode: true, BSSID: bssid, Frequency: 2412},
+		Radio: radio.State{Wireless: true, Country: "FR", Supported: true, InMode: true, Joined: true, BSSID: bssid, Frequency: 2412},
 	}
 	e.Node.Link, e.Node.Neighbours, e.Node.Spool.Capacity = e.Link, make([]sts.Neighbour, 1), 100
 	e.Node.Route, e.Node.Sensors = &sts.Route{NextHop: "0001", InArea: true, SlotLength: 10}, []sampler.SensorStatus{{Name: "dht"}}
@@ -44,8 +44,9 @@ func TestEachFaultComesFirstWithItsRemedy(t *testing.T) {
 		"another adapter":    func(e *Evidence) { e.Radio.Supported = false },
 		"stop iwd":           func(e *Evidence) { e.Radio.Manager, e.Radio.ManagerRemedy = "iwd", "stop iwd" },
 		"--force":            func(e *Evidence) { e.Radio.Busy = true },
-		"compare the BSSID":  func(e *Evidence) { e.Radio.BSSID = net.HardwareAddr{2, 9, 9, 9, 9, 9} },
-		"power_save off":     func(e *Evidence) { e.Radio.PowerSaving = true },
+		"cells to merge":     func(e *Evidence) { e.Radio.Heard = []radio.Beacon{{BSSID: net.HardwareAddr{2, 9, 9, 9, 9, 9}}} },
+		"radio up":           func(e *Evidence) { e.Radio.Joined = false },
+		"turns it off":       func(e *Evidence) { e.Radio.PowerSaving = true },
 		"systemctl start":    func(e *Evidence) { e.NodeError = errors.New("not running") },
 		"move nearer":        func(e *Evidence) { e.Node.Neighbours = nil },
 		"network.key":        func(e *Evidence) { e.Node.Counters.WrongKey = 3 },

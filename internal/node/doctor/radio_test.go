@@ -1,0 +1,30 @@
+package doctor
+
+import (
+	"net"
+	"slices"
+	"testing"
+
+	"github.com/necorpia/necorpia/internal/host/radio"
+)
+
+func TestAMeshOnABSSIDOfItsOwnIsHealthy(t *testing.T) {
+	e := healthy()
+	e.Radio.BSSID = net.HardwareAddr{2, 9, 9, 9, 9, 9}
+	e.Radio.Heard = []radio.Beacon{{BSSID: e.Radio.BSSID}}
+	for _, f := range Examine(e) {
+		if f.Level != OK {
+			t.Errorf("%+v", f)
+		}
+	}
+}
+
+func TestTheKeepersCauseIsShown(t *testing.T) {
+	e := healthy()
+	e.Radio.Joined = false
+	e.Trouble = &radio.Fault{Problem: "the join failed", Remedy: "choose another channel"}
+	want := Finding{Check: "cell", Level: Fail, Detail: e.Trouble.Problem, Remedy: e.Trouble.Remedy}
+	if findings := Examine(e); !slices.Contains(findings, want) {
+		t.Errorf("%+v", findings)
+	}
+}
