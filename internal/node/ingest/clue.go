@@ -47,8 +47,8 @@ func findClue(current line, format Format) *clue {
 	switch {
 	case format != Pairs && jsonStart.MatchString(head):
 		whole := strings.HasPrefix(text, "{") && strings.HasSuffix(text, "}")
-		isArray := strings.HasPrefix(text, "[")
-		return &clue{syntax: jsonSyntax, clear: whole || isArray && len(text) > 1, spansLines: !whole}
+		opensArray := strings.HasPrefix(text, "[") && len(text) > 1
+		return &clue{syntax: jsonSyntax, clear: whole || opensArray || current.partial, spansLines: !whole}
 	case format != Pairs && jsonMember.MatchString(head):
 		return &clue{syntax: jsonSyntax, clear: !strings.HasSuffix(text, "}"), spansLines: true}
 	case current.partial:
@@ -57,11 +57,13 @@ func findClue(current line, format Format) *clue {
 		return pairClue(text)
 	}
 	if format != Pairs {
-		if found := influxClue(text); found.syntax != noSyntax {
+		found := influxClue(text)
+		if found.syntax != noSyntax {
 			return found
 		}
 	}
-	if found := labelClue(text); found.syntax != noSyntax {
+	found := labelClue(text)
+	if found.syntax != noSyntax {
 		return found
 	}
 	return pairClue(text)

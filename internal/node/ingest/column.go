@@ -42,6 +42,7 @@ type column struct {
 	textOnly bool
 
 	numbers, texts int
+	truths         int // the texts that are true or false
 	marks          decimalMarks
 	hadUnit        bool // a number under it had a unit, beyond doubt
 	gaveTime       bool
@@ -125,6 +126,10 @@ func (p *parser) learnCell(c cell) spelling {
 	marks := number.marks()
 	if marks == 0 {
 		col.texts++
+		_, isBool := parseBool(c.text)
+		if isBool {
+			col.truths++
+		}
 		return number
 	}
 	col.numbers++

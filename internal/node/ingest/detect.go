@@ -163,7 +163,7 @@ func (d *detector) open() (opened framer, refused []item, err error) {
 		opened = p.joinIfSampled(&labelFramer{lineFramer: p.newLineFramer(p.readLabels), filter: d.labels})
 	}
 	if p.Format != Influx {
-		refusePreamble(d.input.ahead, d.chosen)
+		refusePreamble(d.input.ahead, d.chosen, d.labels)
 	}
 	return opened, refused, nil
 }

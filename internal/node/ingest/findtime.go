@@ -89,7 +89,8 @@ func nestedTime(cells []cell) (found []int) {
 // noteUnusedTime tells of a cell that the user may have meant as the time.
 func (p *parser) noteUnusedTime(cells []cell) {
 	for _, c := range cells {
-		switch key := c.column.timeName.key; {
+		key := c.column.timeName.key
+		switch {
 		case c.role == roleOnlyValue || c.kind == emptyCell:
 		case key == "timestamp" || key == "datetime" || key == timeKey || key == dateKey:
 			p.note("%.40q does not hold a date, so it is a value, and readings take the time of sending", c.column.name)

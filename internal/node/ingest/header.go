@@ -21,6 +21,8 @@ const (
 	timeScore   = 4
 	// A comment may be a header, but a line that names as many columns is a better one.
 	commentPenalty = 3
+	// An annotation names one column more than its header, for its own kind.
+	annotationPenalty = columnScore + 1
 	// sampleRows is how many rows are examined to tell which columns are used, and
 	// which give the time.
 	sampleRows = 5
@@ -45,7 +47,20 @@ type header struct {
 	dataRows, textRows int
 }
 
-func (h header) confirmed() bool { return h.dataRows+h.textRows > 0 }
+// confirmed reports whether a row follows. Below a time column, the first few rows
+// without a digit may be units, or the header once more.
+func (h header) confirmed() bool {
+	if h.dataRows > 0 || h.textRows > sampleRows {
+		return true
+	}
+	return h.textRows > 0 && !h.isUndated(h.below) && sharedNames(h.names, columnNames(h.below)) < 2
+}
+
+// isUndated reports whether a row has no digit in a column that is named for the time.
+func (h header) isUndated(row []string) bool {
+	times := certainTimeColumns(h.names)
+	return times != nil && times[0] < len(row) && !strings.ContainsAny(row[times[0]], digits)
+}
 
 // A splitLine is a line cut at one separator.
 type splitLine struct {
@@ -82,24 +97,30 @@ func splitLines(ahead []line, separator string) []splitLine {
 // rows below. Titles, export details and group names all name fewer.
 func findHeader(ahead []line) header {
 	var best header
-	var bestRows []splitLine
+	rows := make(map[string][]splitLine)
 	for _, separator := range separators {
-		rows := splitLines(ahead, separator)
-		candidate := bestHeader(rows, separator)
+		rows[separator] = splitLines(ahead, separator)
+		candidate := bestHeader(rows[separator], separator)
 		if candidate.score > best.score {
 			best = candidate
-			bestRows = rows
 		}
 	}
 	if best.dataRows == 0 {
-		rows := splitLines(ahead, spaceSeparator)
-		spaced := bestHeader(rows, spaceSeparator)
+		rows[spaceSeparator] = splitLines(ahead, spaceSeparator)
+		spaced := bestHeader(rows[spaceSeparator], spaceSeparator)
 		if spaced.dataRows > 0 && spaced.named > 1 {
 			best = spaced
-			bestRows = rows
 		}
 	}
-	return earliestHeader(best, bestRows)
+	for i := range best.index {
+		for _, separator := range separators {
+			earlier := weighHeader(rows[separator][:best.index], i, separator)
+			if earlier.precedes(best) {
+				return earlier
+			}
+		}
+	}
+	return best
 }
 
 func bestHeader(rows []splitLine, separator string) (best header) {
@@ -112,22 +133,20 @@ func bestHeader(rows []splitLine, separator string) (best header) {
 	return best
 }
 
-// earliestHeader looks above the best header for one that it replaces, as when a logger
-// gains a column. The details of an export may look like a table too, but not like this one.
-func earliestHeader(best header, rows []splitLine) header {
-	timed := certainTimeColumns(best.names) != nil
-	for i := range best.index {
-		earlier := weighHeader(rows[:best.index], i, best.separator)
-		if earlier.dataRows == 0 || earlier.named < 2 || slices.ContainsFunc(earlier.names, isData) {
-			continue
-		}
-		bothTimed := timed && certainTimeColumns(earlier.names) != nil
-		manyRows := earlier.dataRows > 1 && earlier.dataRows == best.index-i-1 && isData(earlier.below[0])
-		if earlier.names[0] == best.names[0] || sharedNames(earlier.names, best.names) > 1 || bothTimed && earlier.dataRows > 1 || manyRows {
-			return earlier
-		}
+// precedes reports whether h heads rows of its own before a later header replaces it, as
+// when a logger gains a column. The details of an export may look like a table too, but
+// they share no names with it, and are not a series.
+func (h header) precedes(later header) bool {
+	if h.dataRows == 0 || h.named < 2 || slices.ContainsFunc(h.names, isData) {
+		return false
 	}
-	return best
+	if h.names[0] == later.names[0] || sharedNames(h.names, later.names) > 1 {
+		return true
+	}
+	isMoment := func(cell string) bool { return strings.Contains(cell, ":") && isStamp(cell) }
+	timed := certainTimeColumns(h.names) != nil
+	isSeries := h.dataRows > 1 && (timed || isData(h.below[0]))
+	return isSeries || timed && slices.ContainsFunc(h.below, isMoment) && slices.ContainsFunc(h.below, isMeasure)
 }
 
 func sharedNames(some, others []string) (count int) {
@@ -183,9 +202,15 @@ func weighHeader(rows []splitLine, index int, separator string) header {
 	if row.comment {
 		h.score -= commentPenalty
 	}
+	// A line such as "#type,string,double" annotates the header below it.
+	if len(h.names[0]) > 1 && h.names[0][0] == '#' && len(below) > 0 && isNames(below[0]) {
+		h.score -= annotationPenalty
+	}
 	h.countRows(below, timed)
 	return h
 }
+
+func isNames(row splitLine) bool { return row.filled > 1 && !row.hasData && !row.isUnits }
 
 func hasControl(name string) bool { return strings.ContainsFunc(name, unicode.IsControl) }
 

@@ -95,7 +95,8 @@ func (p *parser) read(source io.Reader, each func(Record) error) error {
 	input := newLines(source)
 	q := &queue{parser: p, each: each, input: input}
 	if !isFile {
-		defer input.follow(q.pause)()
+		stop := input.follow(q.pause)
+		defer stop()
 	}
 	err := p.frame(input, q.add)
 	if q.err != nil {
@@ -111,7 +112,8 @@ func asFile(source io.Reader) (file io.ReadSeeker, offset int64, ok bool) {
 		return nil, 0, false
 	}
 	// Some devices accept a seek, and ignore it.
-	if described, ok := source.(fs.File); ok {
+	described, hasStat := source.(fs.File)
+	if hasStat {
 		info, err := described.Stat()
 		if err != nil || !info.Mode().IsRegular() {
 			return nil, 0, false

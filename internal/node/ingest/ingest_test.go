@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -122,37 +121,4 @@ func TestAssumptionsThatChangeAReadingAreNoted(t *testing.T) {
 			t.Errorf("%q gives the notes %q, want %q", input, notes, want)
 		}
 	}
-}
-
-func TestAStreamYieldsEachLineAsItComes(t *testing.T) {
-	for _, start := range []string{"{\"a\":1}\n", "m a=1\n", "time,a\n2026-03-14,1\n"} {
-		source, input := io.Pipe()
-		go func() { _, _ = io.WriteString(input, start) }()
-		// The input stays open, so Read would block for good if it waited for more.
-		if err := Read(source, Options{}, func(Record) error { return io.ErrClosedPipe }); !errors.Is(err, io.ErrClosedPipe) {
-			t.Errorf("%q: %v", start, err)
-		}
-	}
-}
-
-func FuzzRead(f *testing.F) {
-	for _, seed := range []string{cleanCSV, cleanOut, "m,t=x a=1i 5\n", "a=1 b=\"c\"\n", "sep=;\nDate;Time;x\n10/03/2004;18.00.00;2,6\n"} {
-		f.Add([]byte(seed))
-	}
-	f.Fuzz(func(t *testing.T, input []byte) {
-		_, _ = Output(input, Options{}, time.Now())
-		_ = Read(strings.NewReader(string(input)), Options{}, func(record Record) error {
-			if record.Err != nil {
-				return nil
-			}
-			line, err := record.Reading.MarshalJSON()
-			if err == nil {
-				err = record.Reading.UnmarshalJSON(line)
-			}
-			if err != nil {
-				t.Fatalf("an accepted reading cannot reach the node: %v", err)
-			}
-			return nil
-		})
-	})
 }

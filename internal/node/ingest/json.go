@@ -114,7 +114,8 @@ func (p *parser) objectEntry(members []jsonNode) (entry, error) {
 // takePart reports whether a member is one of a reading's own parts, and if so sets it.
 func (p *parser) takePart(e *entry, key string, member jsonNode, ownForm bool) (bool, error) {
 	name, isName := member.token.(string)
-	if number, isNumber := member.token.(json.Number); isNumber { // devices are often numbered
+	number, isNumber := member.token.(json.Number)
+	if isNumber { // devices are often numbered
 		name = number.String()
 		isName = true
 	}

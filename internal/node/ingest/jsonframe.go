@@ -119,7 +119,8 @@ func (o *openObject) wantsValue() bool {
 
 // scanBetween takes the byte at i, which is outside any object.
 func (f *jsonFramer) scanBetween(text string, i, number int) {
-	switch char := text[i]; {
+	char := text[i]
+	switch {
 	case char == '{':
 		f.object = &openObject{line: number, indent: f.indent, stamp: f.stamp}
 	case char == '[' && f.arrayLine == 0 && startsArray(text[i+1:]):

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -10,8 +9,6 @@ import (
 
 // maxLabel bounds the length of a name that is examined for its meaning.
 const maxLabel = 300
-
-var errStrayLabels = errors.New("it is not like the readings around it: a banner, or a message")
 
 var (
 	// colonInValue matches the values that hold colons: hardware addresses, clocks and URLs.
@@ -81,8 +78,13 @@ func cutLabel(segment string) (value, name string) {
 	return strings.Join(words[:end], " "), strings.Join(words[end:], " ")
 }
 
-// cutRestatement parts a measurement from a copy in another unit, as in "18.5°C 65.3°F".
+// cutRestatement parts a measurement from a copy in another unit, as in "18.5°C 65.3°F",
+// or from a remark in brackets.
 func cutRestatement(value string) (first string, restated bool) {
+	first, _, hasRemark := strings.Cut(value, " (")
+	if hasRemark && strings.HasSuffix(value, ")") && isMeasure(trim(first)) {
+		return trim(first), true
+	}
 	if len(value) > longestMeasure {
 		return value, false
 	}
@@ -135,77 +137,9 @@ func (p *parser) readLabels(text string) (entry, error) {
 	for _, l := range labels {
 		value, restated := cutRestatement(l.value)
 		if restated {
-			p.note("%.40q is given in two units, and the first is kept", l.name)
+			p.note("what follows the first number under %.40q is dropped", l.name)
 		}
 		e.cells = append(e.cells, p.pairCell(l.name, value))
 	}
 	return e, nil
-}
-
-// A labelFilter tells readings from messages such as "WiFi: connected", which are
-// written alike. A line that is not clear needs a name that readings are known to have.
-type labelFilter struct {
-	known map[string]bool
-}
-
-func newLabelFilter() *labelFilter {
-	return &labelFilter{known: make(map[string]bool)}
-}
-
-// learn takes the names that recur about as often as any. It takes them all if the
-// whole input is one report, mostly of measurements.
-func (f *labelFilter) learn(clues []*clue, whole bool) {
-	repeats := countShapes(clues)
-	most := 0
-	balance := 0
-	for _, c := range clues {
-		if c.syntax != labelSyntax {
-			continue
-		}
-		most = max(most, repeats[c.shape()])
-		if c.clear {
-			balance++
-		} else {
-			balance--
-		}
-	}
-	isReport := whole && most == 1 && balance >= 0
-	for _, c := range clues {
-		count := repeats[c.shape()]
-		if c.syntax == labelSyntax && (isReport || count > 1 && count >= most-1) {
-			f.add(c.names)
-		}
-	}
-}
-
-func (f *labelFilter) add(names []string) {
-	for _, name := range names {
-		if len(f.known) < maxColumns {
-			f.known[name] = true
-		}
-	}
-}
-
-func (f *labelFilter) admits(c *clue) bool {
-	if c.syntax != labelSyntax {
-		return false
-	}
-	if c.clear {
-		f.add(c.names)
-	}
-	return c.clear || slices.ContainsFunc(c.names, func(name string) bool { return f.known[name] })
-}
-
-// A labelFramer frames the lines that its filter admits, and refuses the others.
-type labelFramer struct {
-	*lineFramer
-	filter *labelFilter
-}
-
-func (f *labelFramer) feed(current line) ([]item, error) {
-	_, text := cutStamp(trim(current.text))
-	if current.fault() == nil && !f.filter.admits(labelClue(text)) {
-		current.refusal = errStrayLabels
-	}
-	return f.lineFramer.feed(current)
 }

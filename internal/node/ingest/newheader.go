@@ -67,8 +67,8 @@ func (t *table) isReplacedBy(h header) bool {
 			return false
 		}
 	}
-	if t.header.fits(h.cells) {
-		return !t.hadText && !isUnits(h.cells)
+	if h.separator == t.header.separator && t.header.fits(h.cells) {
+		return !t.hadText
 	}
 	return t.nextRowFits(h)
 }
@@ -79,6 +79,8 @@ func (t *table) nextRowFits(h header) bool {
 	if !t.input.await(1) {
 		return false
 	}
-	row, err := splitRow(t.input.ahead[0].text, h.separator)
-	return err == nil && h.fits(row) && !t.header.fits(row) && slices.ContainsFunc(row, isDataOrMeasure)
+	text := t.input.ahead[0].text
+	row, err := splitRow(text, h.separator)
+	fitsOld := h.separator == t.header.separator && t.header.fits(row)
+	return err == nil && h.fits(row) && !fitsOld && slices.ContainsFunc(row, isDataOrMeasure)
 }

@@ -6,8 +6,10 @@ import (
 )
 
 const (
-	// maxQueued bounds the input that waits for later lines, in bytes.
-	maxQueued = 32 << 20
+	// maxWaiting bounds the rows that are judged together, in bytes.
+	maxWaiting = 8 << 20
+	// maxHeld bounds the ambiguous items that wait to be settled, in bytes.
+	maxHeld = 32 << 20
 	// itemOverhead is what an item costs beside its text.
 	itemOverhead = 64
 )
@@ -15,7 +17,7 @@ const (
 // A queue passes on the records of items, in order. A table's rows wait for those
 // that arrive with them, since any row may tell how to read a column. An ambiguous
 // item waits until a later one settles it; only on a stream that pauses, or past
-// maxQueued, do clear items overtake it.
+// maxWaiting, do clear items overtake it.
 type queue struct {
 	parser *parser
 	input  *lines
@@ -46,12 +48,11 @@ func (q *queue) add(it item) error {
 	}
 	q.waiting = append(q.waiting, it)
 	q.waitingSize += len(it.text) + itemOverhead
-	if q.waitingSize+q.heldSize > maxQueued {
+	if q.waitingSize > maxWaiting {
 		q.flush(false)
-		// Giving up well below the limit keeps flushes rare.
-		if q.heldSize > maxQueued/2 {
-			q.flush(true)
-		}
+	}
+	if q.heldSize > maxHeld {
+		q.flush(true)
 	}
 	return q.err
 }

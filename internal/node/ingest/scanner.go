@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -26,6 +27,9 @@ var (
 		maxLine, sensing.MaxPayload)
 	errCut = errors.New("it is cut short by filler bytes, as a power loss leaves them")
 )
+
+// colourCode matches what a device's console puts around a line to colour it.
+var colourCode = regexp.MustCompile(`\x1b\[[\d;]*m`)
 
 // A line is a line of the input, or a piece of one that is longer than maxLine.
 type line struct {
@@ -93,6 +97,9 @@ func (s *scanner) scan() ([]line, error) {
 	s.midLine = current.partial
 	if current.partial || current.tail {
 		return []line{current}, err
+	}
+	if strings.HasPrefix(current.text, "\x1b[") {
+		current.text = colourCode.ReplaceAllString(current.text, "")
 	}
 	return splitAtFill(current), err
 }

@@ -17,7 +17,7 @@ var (
 type table struct {
 	parser *parser
 	input  *lines
-	titles map[string]bool // the lines above the first header, which joined files repeat
+	titles map[string]bool // how the lines above the first header start; joined files repeat them
 	zone   string          // the label of a zone that a title names
 
 	header header
@@ -43,16 +43,13 @@ func (p *parser) openTable(input *lines) (framer, []item, error) {
 	var refused []item
 	for _, above := range input.ahead[:h.index] {
 		text := trim(above.text)
-		match := zoneInTitle.FindStringSubmatch(text)
-		if match != nil {
-			t.zone = cmp.Or(t.zone, zoneLabel(match[1]))
-		}
+		t.readZone(text)
 		switch {
 		case isRemark(text):
 		case isLikeFirstRow(text, h):
 			refused = append(refused, item{line: above.number, err: errAboveHeader})
 		default:
-			t.titles[text] = true
+			t.titles[t.titleKey(text)] = true
 			p.note("line %d is the header; the lines above it are skipped", t.line)
 		}
 	}
@@ -89,6 +86,26 @@ func isLikeFirstRow(text string, h header) bool {
 	return alike && data > 1
 }
 
+// readZone takes the zone that a title names, for the next header.
+func (t *table) readZone(title string) {
+	match := zoneInTitle.FindStringSubmatch(title)
+	if match != nil {
+		t.zone = cmp.Or(zoneLabel(match[1]), t.zone)
+	}
+}
+
+// titleKey is what titles of one kind share: the text up to a colon or the first cell's end.
+func (t *table) titleKey(text string) string {
+	key, _, _ := strings.Cut(text, t.header.separator)
+	key, _, _ = strings.Cut(key, ": ")
+	return key
+}
+
+// isTitle reports whether a line is like one above the first header, and cannot be a row.
+func (t *table) isTitle(text string, row []string) bool {
+	return t.titles[t.titleKey(text)] && !isData(row[0]) && !t.header.fits(row)
+}
+
 func (t *table) start(h header, number int) {
 	t.header = h
 	t.line = number
@@ -102,6 +119,7 @@ func (t *table) feed(current line) ([]item, error) {
 		return nil, nil
 	}
 	if isRemark(text) {
+		t.readZone(text)
 		t.takeCommentedHeader(current)
 		return nil, nil
 	}
@@ -118,7 +136,8 @@ func (t *table) feed(current line) ([]item, error) {
 	case t.repeatsHeader(row):
 		t.start(t.header, current.number)
 		return nil, nil
-	case t.titles[text] && (len(row) != len(t.header.names) || !slices.ContainsFunc(row, isData)):
+	case t.isTitle(text, row):
+		t.readZone(text)
 		return nil, nil
 	case t.takeHeader(current.text, row, current.number) || t.takeUnits(row):
 		return nil, nil
@@ -161,6 +180,7 @@ func (t *table) makeLayout(first []string) error {
 	}
 	l.hints.zone = cmp.Or(l.hints.zone, t.zone)
 	t.layout = l
+	t.holdsData = t.holdsData || withData >= 0
 	t.hadText = slices.ContainsFunc(first, func(cell string) bool { return cell != "" && !isDataOrMeasure(cell) })
 	return nil
 }
@@ -175,8 +195,7 @@ func (t *table) takeUnits(row []string) bool {
 	if t.layout != nil || !t.holdsData || len(t.unitRows) >= sampleRows || slices.ContainsFunc(row, isData) {
 		return false
 	}
-	times := certainTimeColumns(t.header.names)
-	undated := times != nil && t.header.fits(row) && !strings.ContainsAny(row[times[0]], digits) && !t.parser.timeless()
+	undated := t.header.fits(row) && t.header.isUndated(row) && !t.parser.timeless()
 	allUnits := !slices.ContainsFunc(row, func(cell string) bool { return cell != "" && units[cell].symbol == "" })
 	if !isUnits(row) && !undated && !allUnits {
 		return false

@@ -66,7 +66,8 @@ func joinDate(parts map[string]string, others []cell) (string, []cell) {
 	case year != "" || day != "" || parts[monthKey] != "" || len(others) == 0:
 		return "", nil
 	}
-	if _, word, isDate := scanDate(strings.ToLower(others[0].text)); !isDate || word != "" {
+	_, word, isDate := scanDate(strings.ToLower(others[0].text))
+	if !isDate || word != "" {
 		return "", nil
 	}
 	return others[0].text, others[1:]

@@ -83,6 +83,9 @@ func (p *parser) readString(c cell) (any, unit) {
 	}
 	number, suffix := c.column.spell(c.text)
 	if suffix.symbol == "" {
+		if number.plain && strings.Contains(c.text, ".") {
+			p.note("%.40q holds a number in quotes, which is sent as text", c.column.name)
+		}
 		return c.text, unit{}
 	}
 	value, err := p.parseNumber(number, c.column, false)
@@ -93,11 +96,13 @@ func (p *parser) readString(c cell) (any, unit) {
 }
 
 func (p *parser) readBare(c cell, inRow bool) (any, unit, error) {
-	if value, ok := parseBool(c.text); ok {
-		return value, unit{}, nil
+	truth, isBool := parseBool(c.text)
+	if isBool {
+		return truth, unit{}, nil
 	}
 	mostlyText := inRow && c.column.texts > c.column.numbers
-	if !mostlyText && isUsualMissing(c.text) {
+	hasWords := c.column.texts > c.column.truths
+	if (!mostlyText || !hasWords) && isUsualMissing(c.text) {
 		p.noteMissing(c)
 		return nil, unit{}, nil
 	}
