@@ -36,6 +36,9 @@ func (f *layoutFlags) build() (links *topology.Links, sinks []int, err error) {
 		}
 		sinks = append(sinks, sink)
 	}
+	if err := links.CheckReach(sinks); err != nil {
+		return nil, nil, err
+	}
 	return links, sinks, nil
 }
 
