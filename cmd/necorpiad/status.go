@@ -78,7 +78,7 @@ func printSampling(s sampler.Status) {
 		readings := printable.Count(sensor.Readings, "reading")
 		failures := printable.Count(sensor.Failures, "failure")
 		command.Line("sensor", "%s  every %g s, %s, %s, %d refused  %s",
-			sensor.Name, sensor.Period, readings, failures, sensor.Refused, sensor.Error)
+			sensor.Name, sensor.Period, readings, failures, sensor.Refused, cmp.Or(sensor.Error, sensor.Warning))
 	}
 	if s.Position != nil {
 		command.Line("position", "%v, %v", s.Position.Lat, s.Position.Lon)

@@ -156,6 +156,8 @@ func (r *report) examineReadings(n nodestatus.Report) {
 	for _, sensor := range n.Sensors {
 		if sensor.Error != "" {
 			r.add("sensor "+sensor.Name, Fail, `try it with "necorpiad sensors"`, "%s", sensor.Error)
+		} else if sensor.Warning != "" {
+			r.add("sensor "+sensor.Name, Warn, "", "%s", sensor.Warning)
 		} else {
 			r.add("sensor "+sensor.Name, OK, "", "%s, %s",
 				printable.Count(sensor.Readings, "reading"), printable.Count(sensor.Failures, "failure"))

@@ -8,6 +8,8 @@ import (
 	"github.com/necorpia/necorpia/internal/test/need"
 )
 
+const commandSensor = "[[sensor]]\ntype = \"command\"\nshell = \"date\"\n"
+
 const smallest = "interface = \"wlan0\"\nkey_file = \"network.key\"\nstate_dir = \"state\"\n"
 
 func TestTheSampleLoads(t *testing.T) {
@@ -32,6 +34,14 @@ device = "BME280"`))
 	}
 }
 
+func TestACommandSensorTakesAZone(t *testing.T) {
+	c, err := Load(configtest.Write(t, smallest+commandSensor+`zone = "Europe/Rome"`))
+	need.NoError(t, err)
+	if got := c.Sampling.Sensors[0].Zone.String(); got != "Europe/Rome" {
+		t.Errorf("the zone is %s", got)
+	}
+}
+
 func TestErrorsNameTheFileTheKeyAndTheRemedy(t *testing.T) {
 	const hostSensor = "[[sensor]]\ntype = \"host\"\n"
 	configtest.CheckErrors(t, Load, map[string]string{
@@ -39,6 +49,7 @@ func TestErrorsNameTheFileTheKeyAndTheRemedy(t *testing.T) {
 		smallest + "signing_key_file = \"sink.key\"":                     "only a sink has this",
 		smallest + "[[sensor]]\ntype = \"command\"\ncommand = \"a | b\"": "my.toml:6: sensor.command: must be a list",
 		smallest + "[position]\ngpsd = [1]":                              "position.gpsd: must be text",
+		smallest + commandSensor + "zone = \"Rome\"":                     "sensor.zone: unknown zone",
 		smallest + hostSensor + hostSensor:                               "two sensors are named",
 	})
 }

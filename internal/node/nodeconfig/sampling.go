@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/tomlfile"
 	"github.com/necorpia/necorpia/internal/node/gpsd"
+	"github.com/necorpia/necorpia/internal/node/ingest"
 	"github.com/necorpia/necorpia/internal/node/sensor"
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -92,6 +93,7 @@ func readSpec(t *tomlfile.Table) sensor.Spec {
 	case sensor.Command:
 		spec.Folder = t.Folder()
 		spec.Command, defaultName = readCommand(t)
+		spec.Zone = readZone(t)
 	default:
 		t.Require("device", "the name that `necorpiad sensors` prints")
 		spec.Device = t.Text("device", "")
@@ -123,6 +125,14 @@ func readCommand(t *tomlfile.Table) (command []string, defaultName string) {
 		return nil, ""
 	}
 	return command, filepath.Base(command[0])
+}
+
+func readZone(t *tomlfile.Table) *time.Location {
+	zone, err := ingest.ParseZone(t.Text("zone", ""))
+	if err != nil {
+		t.Fail("zone", "%v", err)
+	}
+	return zone
 }
 
 func readPosition(t *tomlfile.Table) Position {

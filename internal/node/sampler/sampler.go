@@ -39,6 +39,7 @@ type Sampler struct {
 type sensorState struct {
 	reader sensor.Reader
 	status SensorStatus // guarded by the Sampler's mutex
+	notes  []string     // that were logged; guarded likewise
 }
 
 // New returns a sampler that does nothing until Run.
@@ -180,10 +181,12 @@ func (s *Sampler) await(ctx context.Context, c nodeconfig.Sensor, previous time.
 }
 
 func (s *Sampler) sample(ctx context.Context, c nodeconfig.Sensor, st *sensorState, submit func([]sensing.Reading) error) {
+	c.Note = func(text string) { s.note(c.Name, st, text) }
 	readings, readErr := st.reader.Read(ctx, c.Spec, c.Timeout, c.Retries)
 	if len(readings) == 0 && ctx.Err() != nil {
 		return
 	}
+	s.checkTimes(c.Name, st, readings)
 	var submitErr error
 	if len(readings) > 0 {
 		submitErr = submit(readings)

@@ -98,3 +98,26 @@ func TestAWishStaysWithinASensorsLimits(t *testing.T) {
 		}
 	}
 }
+
+func TestACommandsLocalTimeIsReadInItsZoneOrReported(t *testing.T) {
+	east := time.FixedZone("", 5*60*60)
+	line := "time=" + time.Now().In(east).Format("2006-01-02T15:04:05") + " t=4.5C"
+	for zone, want := range map[*time.Location]string{east: "", time.UTC: "dated 5h0m0s ahead of"} {
+		c := nodeconfig.Sensor{
+			Spec:    sensor.Spec{Name: "radio", Kind: sensor.Command, Command: []string{"echo", line}, Zone: zone},
+			Timeout: time.Minute,
+		}
+		var log strings.Builder
+		s := New(nodeconfig.Sampling{Sensors: []nodeconfig.Sensor{c}}, zerolog.New(&log))
+		for range 2 {
+			s.sample(t.Context(), c, s.states[c.Name], func([]sensing.Reading) error { return nil })
+		}
+		got := s.Status().Sensors[0]
+		if got.Readings != 2 || got.Failures != 0 || !strings.Contains(got.Warning, want) || (got.Warning == "") != (want == "") {
+			t.Errorf("got %+v, want the warning %q", got, want)
+		}
+		if strings.Count(log.String(), "is dropped") != 1 || want != "" && strings.Count(log.String(), want) != 1 {
+			t.Errorf("each doubt is to be logged once:\n%s", &log)
+		}
+	}
+}

@@ -19,6 +19,8 @@ type SensorStatus struct {
 	Refused  int     `json:"refused"`  // readings that the spool did not take
 	// Error gives the cause and the remedy if the last sample went wrong.
 	Error string `json:"error,omitempty"`
+	// Warning says why the last sample's time is in doubt. Its readings were kept.
+	Warning string `json:"warning,omitempty"`
 }
 
 // Status reports on the sensors, in the order of the configuration.

@@ -55,7 +55,7 @@ func runCommand(ctx context.Context, spec Spec) ([]sensing.Reading, error) {
 		}
 		return nil, fmt.Errorf("%s: %w", spec.Command[0], err)
 	}
-	return ingest.Output(stdout.data, ingest.Options{}, time.Now())
+	return ingest.Output(stdout.data, ingest.Options{Zone: spec.Zone, Note: spec.Note}, time.Now())
 }
 
 // A capture keeps the first maxOutput bytes.

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -36,6 +37,10 @@ type Spec struct {
 	Command []string // a program and its arguments
 	Folder  string   // where the program runs
 	Fields  []string // the values to keep; empty for all
+	// Zone is that of the times which a program prints without one; nil for the machine's.
+	Zone *time.Location
+	// Note, if set, hears what was assumed in reading a program's output.
+	Note func(string)
 }
 
 // A Machine is where sysfs and procfs are mounted.

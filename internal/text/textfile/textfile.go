@@ -81,10 +81,17 @@ func detect(source *bufio.Reader) encoding.Encoding {
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case first == 0xff && second == 0xfe, first != 0 && second == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case first == 0xfe && second == 0xff, first == 0 && second != 0:
+	case first == 0xfe && second == 0xff, first == 0 && second != 0 && !isStrayNUL(source):
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return encoding.Nop
+}
+
+// isStrayNUL reports whether a first NUL is noise before plain text, as from a serial
+// port that was just opened. In UTF-16 the third byte would be a NUL too.
+func isStrayNUL(source *bufio.Reader) bool {
+	head, _ := source.Peek(3)
+	return len(head) == 3 && head[2] != 0
 }
 
 // cleaner mends line ends and stray bytes. It drops marks at the start of any

@@ -57,3 +57,11 @@ func TestReadFileNamesWhatItRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestOneStrayNULDoesNotMakeUTF16(t *testing.T) {
+	const noisy = "\x00t=1\n"
+	got, err := io.ReadAll(NewReader(strings.NewReader(noisy)))
+	if err != nil || string(got) != noisy {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
