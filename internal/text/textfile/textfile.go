@@ -88,10 +88,10 @@ func detect(source *bufio.Reader) encoding.Encoding {
 }
 
 // isStrayNUL reports whether a first NUL is noise before plain text, as from a serial
-// port that was just opened. In UTF-16 the third byte would be a NUL too.
+// port that was just opened. In UTF-16 the second character would hardly be two bytes of ASCII.
 func isStrayNUL(source *bufio.Reader) bool {
-	head, _ := source.Peek(3)
-	return len(head) == 3 && head[2] != 0
+	head, _ := source.Peek(4)
+	return len(head) == 4 && min(head[2], head[3]) > 0 && max(head[2], head[3]) < utf8.RuneSelf
 }
 
 // cleaner mends line ends and stray bytes. It drops marks at the start of any
