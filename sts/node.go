@@ -16,6 +16,7 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/sinks"
 	"github.com/necorpia/necorpia/sts/internal/source"
 	"github.com/necorpia/necorpia/sts/internal/station"
+	"github.com/necorpia/necorpia/sts/internal/survey"
 	"github.com/necorpia/necorpia/sts/internal/timing"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -53,6 +54,7 @@ type Node struct {
 	router  *route.Router
 	slots   timing.Follower
 	relay   header.Relay
+	survey  survey.Survey
 	clock   *clock.Clock
 	source  *source.Source
 	health  health.Schedule
@@ -122,6 +124,7 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	if !usable {
 		return
 	}
+	n.hearProbeAnswers(heard)
 	n.uplink.Hear(wire.Airtime(len(datagram)))
 	for _, ack := range heard.Acks {
 		if heard.From == n.router.Parent() && ack.Child == n.station.ID() {
@@ -166,6 +169,7 @@ func (n *Node) Due(now time.Duration) (send [][]byte, next time.Duration) {
 	next = min(next, n.flood.Send(now))
 	next = min(next, n.solicit(now))
 	next = min(next, n.station.SendAnswers(now))
+	next = min(next, n.probe(now))
 	return n.station.TakeOutbox(), next
 }
 

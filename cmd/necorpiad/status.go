@@ -16,19 +16,24 @@ import (
 )
 
 type statusCommand struct {
-	JSON bool `help:"Print JSON."`
+	JSON  bool `help:"Print JSON; with --watch, one line a second."`
+	Watch bool `help:"Probe the links and say whether this spot is good, until Ctrl-C."`
 }
 
 func (*statusCommand) Help() string {
-	return `Example:
+	return `Examples:
 
-	necorpiad status --json | jq .pending`
+	necorpiad status --json | jq .pending
+	necorpiad status --watch`
 }
 
 func (c *statusCommand) Run(ctx context.Context, path command.ConfigPath) error {
 	cfg, err := nodeconfig.Load(string(path))
 	if err != nil {
 		return err
+	}
+	if c.Watch {
+		return c.watch(ctx, cfg.ControlSocket)
 	}
 	s, err := nodestatus.Ask(ctx, cfg.ControlSocket)
 	if err != nil {

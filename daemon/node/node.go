@@ -70,6 +70,7 @@ func Run(ctx context.Context, path string) error {
 			Side:   control.Node,
 			Status: func(ctx context.Context) (any, error) { return n.status(ctx) },
 			Send:   intake.Handler(n),
+			Watch:  n.watch,
 		},
 		HTTP:    metrics.Routes(n.status),
 		Reload:  n.reload,
@@ -154,4 +155,14 @@ func (n *node) status(ctx context.Context) (nodestatus.Report, error) {
 	}
 	report.Status = n.sampler.Status()
 	return report, err
+}
+
+func (n *node) watch(ctx context.Context) (any, error) {
+	report, err := n.status(ctx)
+	if err != nil {
+		return nil, err
+	}
+	watched := nodestatus.Watched{Report: report}
+	err = n.Call(ctx, func() { watched.Probed = n.machine.Watch(service.Uptime()) })
+	return watched, err
 }

@@ -32,23 +32,37 @@ func (s *Stream) Close() { s.cancel() }
 
 // AskStatus decodes the status of the daemon at socket, which must be of the given side.
 func AskStatus(ctx context.Context, socket string, side Side, into any) error {
-	stream, err := begin(ctx, socket, request{Op: side.statusOp()})
+	return ask(ctx, socket, request{Op: side.statusOp()}, into)
+}
+
+// AskWatch is like AskStatus for a node, and makes it probe its links.
+func AskWatch(ctx context.Context, socket string, into any) error {
+	return askNewer(ctx, socket, Node, request{Op: opWatch}, into)
+}
+
+// AskResend returns how far behind the output is once the sink at socket has moved its cursor.
+func AskResend(ctx context.Context, socket string, resend Resend) (behind int64, err error) {
+	err = askNewer(ctx, socket, Sink, request{Op: opResend, Resend: resend}, &behind)
+	return behind, err
+}
+
+// askNewer makes a request that the first release did not know. Such a daemon, still
+// running after an upgrade, takes it for one of the other side's.
+func askNewer(ctx context.Context, socket string, side Side, r request, into any) error {
+	err := ask(ctx, socket, r, into)
+	if err != nil && err.Error() == side.wrongSide().Error() {
+		return errOtherVersion
+	}
+	return err
+}
+
+func ask(ctx context.Context, socket string, r request, into any) error {
+	stream, err := begin(ctx, socket, r)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
 	return json.Unmarshal(stream.status, into)
-}
-
-// AskResend returns how far behind the output is once the sink at socket has moved its cursor.
-func AskResend(ctx context.Context, socket string, resend Resend) (behind int64, err error) {
-	stream, err := begin(ctx, socket, request{Op: opResend, Resend: resend})
-	if err != nil {
-		return 0, err
-	}
-	defer stream.Close()
-	err = json.Unmarshal(stream.status, &behind)
-	return behind, err
 }
 
 // BeginSend asks the node at socket to take readings. The stream ends with ctx.

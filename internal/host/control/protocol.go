@@ -20,6 +20,7 @@ const (
 
 	opSend   = "send"
 	opResend = "resend"
+	opWatch  = "watch"
 
 	// maxLine holds the largest reading, even with every byte escaped.
 	maxLine = 16 * sensing.MaxPayload
@@ -42,6 +43,11 @@ func (s Side) other() Side {
 		return Node
 	}
 	return Sink
+}
+
+// wrongSide is this side's answer to a request that it does not know.
+func (s Side) wrongSide() error {
+	return fmt.Errorf("this control socket is a %s's, not a %s's; give each its own state_dir", s, s.other())
 }
 
 type request struct {

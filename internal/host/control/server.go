@@ -37,6 +37,8 @@ type Handler struct {
 	Side   Side
 	Status func(context.Context) (any, error)
 	Send   SendHandler // nil for a sink
+	// Watch is like Status, and makes a node probe its links. It is nil for a sink.
+	Watch func(context.Context) (any, error)
 	// Resend returns how far behind the output then is. It is nil for a node.
 	Resend func(context.Context, Resend) (int64, error)
 }
@@ -109,12 +111,14 @@ func (h Handler) serve(ctx context.Context, conn net.Conn) {
 	case r.Op == opSend && h.Send != nil:
 		respond(conn, nil, nil)
 		h.Send(ctx, conn, in, r.Wait)
+	case r.Op == opWatch && h.Watch != nil:
+		status, err := h.Watch(ctx)
+		respond(conn, status, err)
 	case r.Op == opResend && h.Resend != nil:
 		behind, err := h.Resend(ctx, r.Resend)
 		respond(conn, behind, err)
 	default:
-		err := fmt.Errorf("this control socket is a %s's, not a %s's; give each its own state_dir", h.Side, h.Side.other())
-		respond(conn, nil, err)
+		respond(conn, nil, h.Side.wrongSide())
 	}
 }
 

@@ -1,0 +1,67 @@
+package sts
+
+import (
+	"time"
+
+	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sts/internal/station"
+	"github.com/necorpia/necorpia/sts/internal/timing"
+)
+
+// A ProbedLink is the link with a neighbour that has a way to a sink, as the probes
+// of the last few seconds found it.
+type ProbedLink struct {
+	ID      string  `json:"id"`
+	Probes  int     `json:"probes"`
+	Answers int     `json:"answers"`
+	Hops    int     `json:"hops"` // from there to its sink
+	Cost    float64 `json:"cost"` // of those hops, by its own account
+}
+
+// Watch makes the node probe its links for the next two seconds, even if the mesh is
+// idle, and returns what it has found so far, the best way to a sink first. Call
+// [Node.Due] afterwards.
+func (n *Node) Watch(now time.Duration) []ProbedLink {
+	n.survey.Watch(now)
+	links := []ProbedLink{}
+	for _, link := range n.survey.Links(now, n.station.ID(), n.station.Neighbours()) {
+		if link.Probes == 0 {
+			continue
+		}
+		advert := link.Neighbour.Advert()
+		links = append(links, ProbedLink{
+			ID:      link.Neighbour.ID().String(),
+			Probes:  link.Probes,
+			Answers: link.Answers,
+			Hops:    int(advert.Hops),
+			Cost:    message.CostInTries(advert.Cost),
+		})
+	}
+	return links
+}
+
+// probe sends the survey's next datagram if that is due and the ration of air allows.
+func (n *Node) probe(now time.Duration) (next time.Duration) {
+	next = n.survey.ProbeAt(now)
+	if next == timing.Never {
+		return next
+	}
+	next = max(next, n.station.AirAt(now))
+	if next > now {
+		return next
+	}
+	to, due := n.survey.Target(now, n.station.ID(), n.station.Neighbours())
+	if due {
+		n.survey.Sent(now, to, n.station.Probe(now, to))
+	}
+	return n.survey.ProbeAt(now)
+}
+
+// hearProbeAnswers passes the acks that are for this node to the survey.
+func (n *Node) hearProbeAnswers(heard station.Heard) {
+	for _, ack := range heard.Acks {
+		if ack.Child == n.station.ID() {
+			n.survey.Acked(heard.From.ID(), ack)
+		}
+	}
+}
