@@ -8,6 +8,7 @@ import (
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/disk"
 	"github.com/necorpia/necorpia/internal/sink/output"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/store"
@@ -65,9 +66,15 @@ func resendOnDisk(ctx context.Context, cfg *sinkconfig.Config, request control.R
 	if err == nil {
 		err = database.Close()
 	}
-	if err == nil {
-		database, err = store.Open(cfg.StateDir)
+	if err != nil {
+		return 0, err
 	}
+	lock, err := disk.Lock(cfg.StateDir)
+	if err != nil {
+		return 0, err
+	}
+	defer lock.Close()
+	database, err = store.Open(cfg.StateDir)
 	if err != nil {
 		return 0, err
 	}

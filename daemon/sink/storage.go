@@ -33,6 +33,10 @@ func openStorage(c *sinkconfig.Config, log zerolog.Logger) (*storage, error) {
 	if err != nil {
 		return nil, c.Fault("state_dir", "%w", err)
 	}
+	if folder := database.Orphaned(); folder != "" {
+		log.Warn().Str("folder", folder).Msg("the database is gone, so a new one is begun; " +
+			"the old one's last readings are in this folder, and come back if its file is put beside them")
+	}
 	return &storage{database: database, outputs: outputs, retention: c.Retention, log: log}, nil
 }
 

@@ -41,9 +41,10 @@ type Output struct {
 	connect     func(context.Context, *store.Store) (connection, error)
 	home        *homeAssistant // nil unless it is wanted
 
-	trouble atomic.Pointer[string]
-	wake    chan struct{}
-	judge   *judge // only Run touches it
+	trouble     atomic.Pointer[string]
+	uncorrected atomic.Pointer[string] // why corrected times cannot be passed on
+	wake        chan struct{}
+	judge       *judge // only Run touches it
 
 	moving  sync.Mutex // held while the cursor is written
 	rewinds int        // counts the calls of Resend
@@ -169,6 +170,9 @@ func (o *Output) Status(ctx context.Context, s *store.Store) sinkstatus.Output {
 
 // warning returns what is amiss although readings go through, or "".
 func (o *Output) warning() string {
+	if cause := o.uncorrected.Load(); cause != nil {
+		return *cause
+	}
 	if o.home == nil {
 		return ""
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -85,8 +84,8 @@ func (p *postgres) deliver(ctx context.Context, records []store.Record) (int, er
 		if err == nil {
 			return len(records), nil
 		}
-		fault, isServers := errors.AsType[*pgconn.PgError](err)
-		if !isServers || !slices.ContainsFunc(rowFaults, func(class string) bool { return strings.HasPrefix(fault.Code, class) }) {
+		fault, _ := errors.AsType[*pgconn.PgError](err)
+		if !hasCode(err, rowFaults...) {
 			return 0, err
 		}
 		if len(records) == 1 {

@@ -72,6 +72,10 @@ func (s *session) run(ctx context.Context) error {
 		if err := errors.Join(err, s.saveCursor(ctx)); err != nil {
 			return err
 		}
+		moreCorrections, err := s.passCorrections(ctx)
+		if err != nil {
+			return err
+		}
 		records, err := s.store.After(ctx, s.cursor.Seq, batchSize)
 		if err == nil {
 			err = s.deliver(ctx, records)
@@ -81,7 +85,7 @@ func (s *session) run(ctx context.Context) error {
 		}
 		s.progressed = true
 		s.noteWorking(s.log)
-		if len(records) == 0 {
+		if len(records) == 0 && !moreCorrections {
 			s.idle(ctx, grown, found.next)
 		}
 	}

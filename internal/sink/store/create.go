@@ -28,23 +28,28 @@ const (
 
 // prepare finishes or undoes whatever a kill or a full disk cut short, and creates
 // the database if there is none.
-func prepare(ctx context.Context, path string) error {
-	if _, err := finishRestore(path); err != nil {
+func (s *Store) prepare(ctx context.Context) error {
+	if _, err := finishRestore(s.path); err != nil {
 		return err
 	}
-	blank, err := isBlank(path)
-	if err != nil {
+	blank, err := isBlank(s.path)
+	_, absent := os.Stat(s.path)
+	switch {
+	case err != nil:
 		return err
-	}
-	if blank {
-		return create(ctx, path)
-	}
-	if sizeOf(path+journalFile) > 0 {
+	case blank && absent == nil && sizeOf(s.path+logFile)+sizeOf(s.path+damageNote) > 0:
+		return s.noteDamage("it has been emptied")
+	case blank:
+		return s.create(ctx)
+	case sizeOf(s.path+journalFile) > 0:
 		// Only a connection that may write can roll it back.
-		return execOnce(ctx, path, "mode=rw", "PRAGMA user_version")
+		return execOnce(ctx, s.path, "mode=rw", "PRAGMA user_version")
 	}
 	return nil
 }
+
+// Orphaned returns the folder to which Open has moved a log whose database was gone, or "".
+func (s *Store) Orphaned() string { return s.orphaned }
 
 // isBlank reports whether the file is absent, or no more than a torn first page.
 func isBlank(path string) (bool, error) {
@@ -63,11 +68,13 @@ func isBlank(path string) (bool, error) {
 	return torn || len(bytes.Trim(page, "\x00")) == 0, nil
 }
 
-// create puts an empty database in WAL mode at path, in one step.
-func create(ctx context.Context, path string) error {
+// create puts an empty database in WAL mode in place, in one step.
+func (s *Store) create(ctx context.Context) (err error) {
+	path := s.path
 	if sizeOf(path+logFile) > 0 {
 		// It holds the last readings of a database that was moved away after a crash.
-		if _, err := setAside(path, path+logFile); err != nil {
+		s.orphaned, err = setAside(path, path+logFile)
+		if err != nil {
 			return err
 		}
 	}

@@ -92,6 +92,10 @@ func (s *Store) noteFailure(err error) error {
 	switch failure.Code() & primaryCode {
 	case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
 		return s.noteDamage(failure.Error())
+	case sqlite3.SQLITE_FULL:
+		if s.owner {
+			return disk.Explain(dir, unix.ENOSPC)
+		}
 	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR:
 		if cause := disk.Writable(dir); cause != nil && s.owner {
 			return cause

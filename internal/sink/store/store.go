@@ -40,6 +40,7 @@ type Store struct {
 	writer *sql.DB // one connection; nil when read-only
 	// owner is set in the sink itself, and checked if Open has run Check.
 	owner, checked bool
+	orphaned       string
 
 	watch    watch
 	reopened atomic.Int64
@@ -70,7 +71,7 @@ func Open(stateDir string) (*Store, error) {
 	}
 	s := newStore(filepath.Join(stateDir, FileName))
 	s.owner = true
-	if err := prepare(ctx, s.path); err != nil {
+	if err := s.prepare(ctx); err != nil {
 		return nil, s.openError(err)
 	}
 	version, err := s.openReaders("mode=ro")
