@@ -10,9 +10,30 @@ import (
 )
 
 // Writable returns an error that names the cause if dir cannot be written. It
-// writes nothing, so it does not notice a disk that is full.
+// writes nothing of its own, so it does not notice a disk that is full.
 func Writable(dir string) error {
-	return Explain(dir, unix.Faccessat(unix.AT_FDCWD, dir, unix.W_OK, unix.AT_EACCESS))
+	if err := unix.Faccessat(unix.AT_FDCWD, dir, unix.W_OK, unix.AT_EACCESS); err != nil {
+		return Explain(dir, err)
+	}
+	// Since Linux 6.12, an ext4 that has stopped writing after an error still counts
+	// as mounted for writing. A sync tells.
+	err := Sync(dir)
+	if errors.Is(err, unix.EROFS) || errors.Is(err, unix.EIO) {
+		return Explain(dir, err)
+	}
+	return nil
+}
+
+// Diagnose returns the likely cause of a write in dir that failed without giving one, or nil.
+func Diagnose(dir string) error {
+	if err := Writable(dir); err != nil {
+		return err
+	}
+	var state unix.Statfs_t
+	if unix.Statfs(dir, &state) == nil && state.Blocks > 0 && state.Bavail == 0 {
+		return Explain(dir, unix.ENOSPC)
+	}
+	return nil
 }
 
 // Explain puts the failure of a write in dir in plain words, with the remedy.
@@ -27,7 +48,7 @@ func Explain(dir string, err error) error {
 	case errors.Is(err, unix.ENOSPC), errors.Is(err, unix.EDQUOT):
 		cause = "the disk that holds %s has no space left"
 	case errors.Is(err, unix.EIO):
-		cause = `the disk that holds %s is failing; see "dmesg", then replace it`
+		cause = `the disk that holds %s is read-only after an error, or failing; see "dmesg", then repair or replace it`
 	case errors.Is(err, os.ErrPermission):
 		cause = "this user may not write in %s; give the folder and its files back to the daemon's user"
 	case errors.Is(err, os.ErrNotExist):

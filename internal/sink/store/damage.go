@@ -97,7 +97,7 @@ func (s *Store) noteFailure(err error) error {
 			return disk.Explain(dir, unix.ENOSPC)
 		}
 	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR:
-		if cause := disk.Writable(dir); cause != nil && s.owner {
+		if cause := disk.Diagnose(dir); cause != nil && s.owner {
 			return cause
 		}
 	}

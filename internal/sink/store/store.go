@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -46,9 +47,10 @@ type Store struct {
 	reopened atomic.Int64
 	clock    atomic.Pointer[dating.Clock]
 
-	writing      sync.Mutex // held throughout a transaction; it guards the next two
+	writing      sync.Mutex // held throughout a transaction; it guards the next three
 	reconnecting bool
 	lastSeq      int64 // of the last reading known to be on disk
+	writableAt   time.Time
 
 	summarizing   sync.Mutex // held by Summarize and Correct; it guards savedRevision
 	savedRevision int64

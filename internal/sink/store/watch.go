@@ -28,6 +28,8 @@ const (
 	// drainTimeout is how long a reconnection waits for queries under way.
 	drainTimeout = 5 * time.Second
 	drainPoll    = 10 * time.Millisecond
+	// probeEvery is how often Verify asks whether the disk can be written, which costs a sync.
+	probeEvery = 10 * time.Second
 )
 
 // ErrMissing means that the database's files are not the ones that the Store has open.
@@ -125,7 +127,14 @@ func (s *Store) Verify(ctx context.Context) error {
 	if err := s.secure(context.WithoutCancel(ctx)); err != nil {
 		return err
 	}
-	return disk.Writable(filepath.Dir(s.path))
+	if time.Since(s.writableAt) < probeEvery {
+		return nil
+	}
+	if err := disk.Writable(filepath.Dir(s.path)); err != nil {
+		return err
+	}
+	s.writableAt = time.Now()
+	return nil
 }
 
 // secure makes sure that the next commit goes to the right files. It needs s.writing.
