@@ -23,6 +23,7 @@ const demoPicture = `A dozen real daemons are running. Each link loses a fifth o
      8 -  9 - 10 - 11
 
 Each node makes one simulated reading a second, for %v or until Ctrl-C.
+Soon a frost comes to the orchard (node 6), and the pump house (node 11) loses its power.
 The sink's page is at %s
 
 `
@@ -51,12 +52,14 @@ func (c *demoCommand) Validate() error {
 }
 
 func (c *demoCommand) Run() error {
+	links := topology.Grid(4, 3, 0.2)
 	config := testbed.Config{
-		Links:    topology.Grid(4, 3, 0.2),
-		Sinks:    []int{0},
-		Seed:     1,
-		Slot:     time.Second,
-		Loopback: c.Loopback,
+		Links:        links,
+		SinkSections: demoSite(links),
+		Sinks:        []int{0},
+		Seed:         1,
+		Slot:         time.Second,
+		Loopback:     c.Loopback,
 	}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		database, err := store.OpenReadOnly(t.Path(0, "state"))
@@ -69,7 +72,9 @@ func (c *demoCommand) Run() error {
 		var showing sync.WaitGroup
 		shown, stopShowing := context.WithCancel(box.Aborted)
 		showing.Go(func() { showArrivals(shown, t, database) })
-		outcome, err := play(box, t, workload.Workload{Period: time.Second, Duration: c.Duration})
+		showing.Go(func() { showAlerts(shown, t) })
+		mesh := troubledMesh{Testbed: t, began: time.Now()}
+		outcome, err := playOn(box, t, mesh, workload.Workload{Period: time.Second, Duration: c.Duration})
 		stopShowing()
 		showing.Wait()
 		fmt.Println()

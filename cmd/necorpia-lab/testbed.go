@@ -120,11 +120,16 @@ func withTestbed(c testbed.Config, work func(box medium.Sandbox, t *testbed.Test
 }
 
 func play(box medium.Sandbox, t *testbed.Testbed, load workload.Workload) (workload.Outcome, error) {
+	return playOn(box, t, t, load)
+}
+
+// playOn runs a workload on a mesh that stands in front of the testbed.
+func playOn(box medium.Sandbox, t *testbed.Testbed, mesh workload.Mesh, load workload.Workload) (workload.Outcome, error) {
 	load.Links = t.Links
 	load.Sinks = t.Sinks
 	load.Seed = t.Seed
 	load.Patience = patienceSlots * t.Slot
-	return load.Play(box.Interrupted, box.Aborted, t)
+	return load.Play(box.Interrupted, box.Aborted, mesh)
 }
 
 func report(o workload.Outcome, err error, asJSON bool) error {

@@ -50,6 +50,8 @@ type Config struct {
 	Loopback bool
 	// Unplaced keeps the layout's places from the nodes, and so out of their readings.
 	Unplaced bool
+	// SinkSections are added to each sink's configuration.
+	SinkSections string
 }
 
 // A Testbed is a medium with a daemon in each node. Calls for different nodes
@@ -119,7 +121,7 @@ func (t *Testbed) Configure(node int, extra string) error {
 	if t.IsSink(node) {
 		text += "signing_key_file = \"../sink.key\"\n"
 		text += fmt.Sprintf("slot = %q\nforwarding = %q\n%s\n", t.Slot, t.Forwarding, extra)
-		text += "[http]\nlisten = \"127.0.0.1:0\"\n"
+		text += t.SinkSections + "[http]\nlisten = \"127.0.0.1:0\"\n"
 	} else {
 		text += fmt.Sprintf("name = %s\n%s\n", jsonvalue.String(t.Name(node)), extra)
 		if t.Links.Places != nil && !t.Unplaced && !strings.Contains(extra, "[position]") {

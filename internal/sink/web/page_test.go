@@ -112,7 +112,7 @@ func TestPageInABrowser(t *testing.T) {
 func testFarm(b tab, touch bool) {
 	// Trouble comes first, on the first screen.
 	b.until(`has('#headline', '3 things') && all('#chart .series').length == 30`)
-	b.until(`has('#problems', 'Vineyard 11 / air is 0.4', 'Vineyard 17 was last heard 3 h ago', 'Vineyard 23 / soil gave')`)
+	b.until(`has('#problems', 'Vineyard 11 / air was 0.4', 'Vineyard 17 was last heard 3 h ago', 'Vineyard 23 / soil gave')`)
 	b.until(`box('#problems').bottom < innerHeight && document.documentElement.scrollWidth <= visualViewport.width && visualViewport.scale == 1`)
 	b.until(`all('#nodes li').slice(0, 4).map((item) => item.className).join() == 'alert,silent,sensor,ok'`)
 	b.until(`has('#nodes li.sensor .old', '31.5') && has('#nodes li.sensor .age.bad', '3 h ago')`)

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -66,6 +67,29 @@ func TestDemoStoresEveryReadingOnEitherMedium(t *testing.T) {
 	t.Parallel()
 	run(t, "", "necorpia-lab", "demo", "--duration", "2s").expect(t, 0, "http://127.0.0.1:", "simulated readings", "stored", "airtime")
 	run(t, "", "necorpia-lab", "demo", "--duration", "2s", "--loopback").expect(t, 0, "simulated readings")
+}
+
+func TestDemoShowsAFrostAndASilentNodeAndStillStoresEveryReading(t *testing.T) {
+	t.Parallel()
+	demo := exec.CommandContext(t.Context(), filepath.Join(programs, "necorpia-lab"), "demo", "--duration", "100s")
+	stdout, err := demo.StdoutPipe()
+	need.NoError(t, err)
+	need.NoError(t, demo.Start())
+	awaited := []string{"ALERT frost: temperature at Orchard", "ALERT gone: Pump house"}
+	for lines := bufio.NewScanner(stdout); lines.Scan(); {
+		t.Log(lines.Text())
+		if len(awaited) == 0 {
+			continue
+		}
+		awaited = slices.DeleteFunc(awaited, func(alert string) bool { return strings.Contains(lines.Text(), alert) })
+		if len(awaited) == 0 {
+			need.NoError(t, demo.Process.Signal(syscall.SIGINT))
+		}
+	}
+	need.NoError(t, demo.Wait()) // It fails if a reading is missing.
+	if len(awaited) > 0 {
+		t.Errorf("the demo never showed %q", awaited)
+	}
 }
 
 func TestTestbedRunsCommandsAndLeavesNothingBehind(t *testing.T) {

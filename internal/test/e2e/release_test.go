@@ -36,6 +36,7 @@ func TestReleasedProgramsWorkWithTodays(t *testing.T) {
 			t.Parallel()
 			released := release.Programs(t, commit)
 			t.Run("upgrade", func(t *testing.T) { testUpgrade(t, released) })
+			t.Run("killed in the upgrade", func(t *testing.T) { testKilledUpgrade(t, released) })
 			for _, mode := range releasedSinkModes {
 				t.Run("released sink, "+cmp.Or(mode, "default"), func(t *testing.T) {
 					testMixedMesh(t, released, released, mode)

@@ -104,7 +104,9 @@ export function redrawHistory() {
 
 export async function showHistory(latest) {
   overview = latest;
-  fillSelect('quantity', overview.quantities);
+  // The first quantity is the one that the page opens with: one that has an alert, if any does.
+  const alerted = [...overview.status.alerts, ...overview.limits].map(({ quantity }) => quantity);
+  fillSelect('quantity', [...new Set([...alerted.filter((name) => overview.quantities.includes(name)), ...overview.quantities])]);
   const isFresh = chart?.lines.length && Date.now() - chart.fetchedAt < Math.min(chart.step, longestRest);
   if (overview.status.readings && !isFresh) await load();
 }

@@ -25,15 +25,29 @@ function sinkProblems(status) {
   ].filter(Boolean).map((text) => ({ tag: 'sink', text }));
 }
 
-// An alert on a value shows the latest one, which may be worse than the one that raised it.
-function alertProblem(alert, { nodes, now }) {
-  const sensor = nodes.find((node) => node.name === alert.node)?.sensors.find(({ name }) => name === alert.sensor);
+const nodeSilence = (node, now) =>
+  `${titleOf(node)} ${node.last_heard ? `was last heard ${ago(node.last_heard, now)}` : 'has never been heard'}`;
+
+const sensorSilence = (node, sensor, now) =>
+  `${titleOf(node)} / ${sensor.name || 'its unnamed sensor'} gave its last reading ${ago(sensor.last_heard, now)}`;
+
+// Says how things are now. The alert's own message says how they were when it fired.
+function alertText(alert, { nodes, now }) {
+  const node = nodes.find(({ name }) => name === alert.node);
+  const sensor = node?.sensors.find(({ name }) => name === alert.sensor);
   const latest = sensor?.values.find(({ name }) => name === alert.quantity);
-  const since = `at ${timeText(alert.time, now)}`;
+  if (alert.kind === 'silent_node' && node) return `${alert.alert}: ${nodeSilence(node, now)}`;
+  if (alert.kind === 'silent_sensor' && sensor) return `${alert.alert}: ${sensorSilence(node, sensor, now)}`;
+  if (alert.kind !== 'threshold' || !latest) return alert.message;
+  const place = [titleOf(node), sensor.name].filter(Boolean).join(' / ');
+  return `${alert.alert}: ${latest.name} at ${place} was ${latest.value}, ${ago(latest.time, now)}`;
+}
+
+function alertProblem(alert, overview) {
   return {
     tag: 'alert',
-    text: alert.message,
-    detail: latest ? `${since}; last ${latest.value}, ${ago(latest.time, now)}` : since,
+    text: alertText(alert, overview),
+    detail: `(fired ${timeText(alert.time, overview.now)})`,
     node: alert.kind === 'silent_mesh' ? undefined : alert.node,
     quantity: alert.quantity || undefined,
   };
@@ -49,18 +63,11 @@ function silences({ nodes, status, now }) {
   if (watched.length > 1 && silent.length === watched.length) {
     return [{ tag: 'silent', text: `None of the ${watched.length} nodes is heard. Check the sink's radio, and the nodes next to it.` }];
   }
-  const ofNodes = silent.filter((node) => !alerted('silent_node', node)).map((node) => ({
-    tag: 'silent',
-    text: `${titleOf(node)} ${node.last_heard ? `was last heard ${ago(node.last_heard, now)}` : 'has never been heard'}`,
-    node: node.name,
-  }));
+  const ofNodes = silent.filter((node) => !alerted('silent_node', node))
+    .map((node) => ({ tag: 'silent', text: nodeSilence(node, now), node: node.name }));
   const ofSensors = watched.filter((node) => node.state === 'ok').flatMap((node) => node.sensors
     .filter((sensor) => sensor.watched && sensor.state === 'silent' && !alerted('silent_sensor', node, sensor.name))
-    .map((sensor) => ({
-      tag: 'silent',
-      text: `${titleOf(node)} / ${sensor.name || 'its unnamed sensor'} gave its last reading ${ago(sensor.last_heard, now)}`,
-      node: node.name,
-    })));
+    .map((sensor) => ({ tag: 'silent', text: sensorSilence(node, sensor, now), node: node.name })));
   return [...ofNodes, ...ofSensors];
 }
 
