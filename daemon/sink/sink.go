@@ -151,6 +151,10 @@ func (s *sink) commit(ctx context.Context) {
 // insert tries until the batch is on disk, and returns false if ctx ends first.
 func (s *sink) insert(ctx context.Context, batch []dating.Arrival) bool {
 	for {
+		now := service.Uptime()
+		for i := range batch {
+			batch[i].Uptime = now
+		}
 		_, cause := s.storage.database.InsertArrivals(ctx, batch)
 		if cause == nil {
 			return true

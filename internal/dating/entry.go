@@ -13,6 +13,8 @@ type Arrival struct {
 	sensing.Reading
 	// Vouched is set if its node says that no wrong clock of this sink dated it.
 	Vouched bool
+	// Uptime is when it is stored. Zero stands for the clock's last observation.
+	Uptime time.Duration
 }
 
 // A Basis says how a stored reading's time depends on the sink's clock. The
@@ -47,9 +49,9 @@ type Entry struct {
 // Tied reports whether the entry must be revised when the clock's Revision grows.
 func (e Entry) Tied() bool { return e.Tie != Tie{} }
 
-// Enter returns what to store of an arrival, at the clock's last observation.
+// Enter returns what to store of an arrival.
 func (c Clock) Enter(a Arrival) Entry {
-	now := c.Wall(c.Seen)
+	now := c.Wall(max(c.Seen, a.Uptime))
 	e := Entry{Reading: a.Reading, Arrived: now, Tie: Tie{Run: c.Run}}
 	switch {
 	case a.Provisional:
