@@ -15,6 +15,9 @@ const (
 	maxSeries = 300
 	// A range with more readings than this is drawn from the summaries.
 	maxChartReadings = 20_000
+	// So is one with more than this of all nodes together, since the index is by time
+	// and a chart of a few nodes must pass over the others' entries.
+	maxChartEntries = 100_000
 )
 
 // A Chart is one quantity over a range of time.
@@ -95,18 +98,12 @@ func (s *Store) Chart(ctx context.Context, quantity string, f Filter) (Chart, er
 
 // fewReadings reports whether the readings that pass f are cheap to find and read.
 func (s *Store) fewReadings(ctx context.Context, f Filter) (bool, error) {
-	const scanRatio = 20 // skipping an index entry is about that much cheaper than reading a row
-	var inRange, passing int
-	c := f.conditions("time")
-	span := Filter{From: f.From, To: f.To}.conditions("time")
-	limit := maxChartReadings
-	if len(f.Nodes)+len(f.Sensors) > 0 {
-		limit *= scanRatio
+	many, err := s.holdsMore(ctx, Filter{From: f.From, To: f.To}, maxChartEntries)
+	if many || err != nil {
+		return false, err
 	}
-	err := s.reader.QueryRowContext(ctx, `SELECT count(*), count(*) FILTER (`+c.where()+`)
-		FROM (SELECT time, node, sensor FROM readings`+span.where()+` LIMIT ?)`,
-		slices.Concat(c.args, span.args, []any{limit})...).Scan(&inRange, &passing)
-	return inRange < limit && passing < maxChartReadings, err
+	many, err = s.holdsMore(ctx, f, maxChartReadings)
+	return !many, err
 }
 
 func (s *Store) plotReadings(ctx context.Context, pl *plot, quantity string, f Filter) error {

@@ -169,6 +169,14 @@ func (s *Store) Count(ctx context.Context) (int64, error) {
 	return totals.readings, err
 }
 
+// holdsMore reports whether more than count readings pass f. It reads only the index by time.
+func (s *Store) holdsMore(ctx context.Context, f Filter, count int) (more bool, err error) {
+	c := f.conditions("time")
+	query := `SELECT EXISTS (SELECT 1 FROM (SELECT 1 FROM readings` + c.where() + ` LIMIT 1 OFFSET ?))`
+	err = s.reader.QueryRowContext(ctx, query, append(c.args, count)...).Scan(&more)
+	return more, err
+}
+
 // Span returns the first and the last time of any reading, or zero times.
 func (s *Store) Span(ctx context.Context) (first, last time.Time, err error) {
 	var low, high sql.NullInt64

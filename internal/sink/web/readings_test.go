@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -42,6 +43,24 @@ func TestAPollerInTheOrderOfArrivalMissesNoLateBacklog(t *testing.T) {
 		if len(got) != count {
 			t.Errorf("round %d gives %v", round, got)
 		}
+	}
+}
+
+func TestAPollerCanStartFromATime(t *testing.T) {
+	site, handler := newSite(t, "")
+	for _, hour := range []int{3, -1, 1, -2, 4, 2} {
+		at := storetest.Start.Add(time.Duration(hour) * time.Hour)
+		storetest.Insert(t, site.Database, storetest.Reading(at, "a", "", "hour", float64(hour)))
+	}
+	route := "/api/v1/readings?order=arrival&limit=3&from=" + storetest.Start.Format(time.RFC3339)
+	first := getJSON[readingsPage](t, handler, route)
+	second := getJSON[readingsPage](t, handler, route+"&after="+first.Next)
+	var hours []any
+	for _, r := range slices.Concat(first.Readings, second.Readings) {
+		hours = append(hours, r.Values[0].Value)
+	}
+	if len(first.Readings) != 3 || !slices.Equal(hours, []any{3.0, 1.0, 4.0, 2.0}) {
+		t.Errorf("the pages hold the hours %v, %d of them in the first", hours, len(first.Readings))
 	}
 }
 

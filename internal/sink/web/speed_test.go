@@ -5,11 +5,13 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/necorpia/necorpia/internal/sink/monitor/monitortest"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
+	"github.com/necorpia/necorpia/internal/test/need"
 )
 
 // BenchmarkViews times each view of the page and the API with ten million values
@@ -47,16 +49,18 @@ func viewsAt(last time.Time) map[string]string {
 		return "from=" + last.Add(-length).Format(time.RFC3339) + "&to=" + last.Format(time.RFC3339)
 	}
 	views := map[string]string{
-		"overview":       "/page/overview",
-		"api-nodes":      "/api/v1/nodes",
-		"api-day":        "/api/v1/readings?" + within(day),
-		"api-node-day":   "/api/v1/readings?limit=10000&node=node-0&" + within(day),
-		"api-arrival":    "/api/v1/readings?order=arrival",
-		"api-arrival-1h": "/api/v1/readings?order=arrival&" + within(time.Hour),
+		"overview":         "/page/overview",
+		"api-nodes":        "/api/v1/nodes",
+		"api-day":          "/api/v1/readings?" + within(day),
+		"api-node-day":     "/api/v1/readings?limit=10000&node=node-0&" + within(day),
+		"api-arrival":      "/api/v1/readings?order=arrival",
+		"api-arrival-1h":   "/api/v1/readings?order=arrival&" + within(time.Hour),
+		"api-arrival-16h":  "/api/v1/readings?order=arrival&" + within(16*time.Hour),
+		"api-csv-node-day": "/api/v1/readings?format=csv&node=node-0&" + within(day),
 	}
 	// The lengths between the page's own are those of a zoom, at which each way of drawing has most to read.
 	for _, length := range []time.Duration{
-		10 * time.Minute, time.Hour, 95 * time.Minute, 5 * time.Hour, day, 32 * time.Hour, 49 * time.Hour,
+		10 * time.Minute, time.Hour, 95 * time.Minute, 5 * time.Hour, 8 * time.Hour, day, 27 * time.Hour, 49 * time.Hour,
 		4 * day, 7 * day, 12 * day, 30 * day,
 	} {
 		chart := "/page/chart?quantity=temperature&" + within(length)
@@ -68,6 +72,7 @@ func viewsAt(last time.Time) map[string]string {
 
 func timeView(b *testing.B, handler http.Handler, url string) {
 	var slowest time.Duration
+	usedBefore := processorTime(b)
 	for b.Loop() {
 		began := time.Now()
 		code, body := get(handler, url)
@@ -77,4 +82,12 @@ func timeView(b *testing.B, handler http.Handler, url string) {
 		}
 	}
 	b.ReportMetric(float64(slowest.Milliseconds()), "slowest-ms")
+	b.ReportMetric(float64((processorTime(b)-usedBefore).Milliseconds())/float64(b.N), "cpu-ms/op")
+}
+
+// processorTime is what this process has used. Unlike the time that passes, it holds on a busy machine.
+func processorTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	need.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
