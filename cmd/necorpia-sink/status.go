@@ -89,6 +89,9 @@ func printSite(s sinkstatus.Site) {
 	for _, firing := range s.Alerts {
 		command.Line("ALERT", "%s, since %s", firing.Message, firing.Time.Local().Format(time.DateTime))
 	}
+	for _, name := range s.IdleAlerts {
+		command.Line("alert", "%q matches nothing that the sink has heard; check its value, node and sensor", name)
+	}
 	if s.NotifyError != "" {
 		command.Line("notify", "%s waiting: %s", printable.Count(s.NoticesWaiting, "notice"), s.NotifyError)
 	}

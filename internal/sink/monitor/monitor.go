@@ -222,6 +222,7 @@ func (m *Monitor) Complete(report *sinkstatus.Report) {
 	waiting, failure := m.outbox.Waiting()
 	report.Site = sinkstatus.Site{
 		Alerts:         shown.firing,
+		IdleAlerts:     alert.Idle(shown.view),
 		SilentNodes:    []string{},
 		NoticesWaiting: len(waiting),
 		NotifyError:    failure,

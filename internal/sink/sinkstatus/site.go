@@ -7,7 +7,8 @@ import (
 
 // Site says what is wrong among a sink's nodes, and whether anyone could be told.
 type Site struct {
-	Alerts         []alert.Notice `json:"alerts"` // those that are firing
+	Alerts         []alert.Notice `json:"alerts"`      // those that are firing
+	IdleAlerts     []string       `json:"idle_alerts"` // the rules that match nothing
 	SilentNodes    []string       `json:"silent_nodes"`
 	NoticesWaiting int            `json:"notices_waiting"`
 	NotifyError    string         `json:"notify_error,omitempty"`

@@ -131,10 +131,14 @@ func testFarm(b tab, touch bool) {
 	// A long chart keeps a short frost, and shows a gap.
 	b.choose("#range", "604800000")
 	b.until(`all('#chart .value-tick').some((tick) => tick.textContent == '0') && one('#chart .limit')`)
+	b.until(`one('#chart .extreme text').textContent == '-3.8 at North shed 4' && all('#chart .mark text').length == 3`)
+	b.until(`apart(all('#chart text').map((label) => label.getBoundingClientRect())) && all('#legend button')[1].innerText == 'Vineyard 11'`)
+	b.placeIn("#chart", 0, 0)
+	b.photograph("frost")
 	b.press(touch, fmt.Sprintf("[data-pick=%s]", farmName(frostNode)), 0.5, 0.5)
 	b.until(`all('#chart .rest').length == 29 && one('#chart .colour-0 .mean').getAttribute('d').split('M').length > 2`)
 	b.until(`box('#chart .colour-0 .band').bottom > box('#chart .limit line').bottom + 20 && box('#chart .colour-0 .mean').bottom < box('#chart .limit line').top`)
-	b.until(`all('#chart text').filter((label) => /[A-Z]/.test(label.textContent)).length >= 2`)
+	b.until(`all('#chart > text').filter((label) => /[A-Z]/.test(label.textContent)).length >= 2`)
 	b.press(touch, "#chart .colour-0 .band", 4.0/farmDays, 0.98)
 	b.until(`has('#readout', 'North shed 4 / air', '-3.8 to')`)
 	b.photograph("week")
@@ -154,11 +158,15 @@ func testFarm(b tab, touch bool) {
 }
 
 func testNewSite(t *testing.T, browser context.Context, viewport chromedp.Action[chromedp.Void]) {
-	site, handler := newSite(t, "[[alert]]\nname = 'hot'\nvalue = 'temperature'\nabove = 20\n")
+	site, handler := newSite(t, `alert = [
+		{ name = "hot", value = "temperature", above = 20 },
+		{ name = "misspelt", value = "temprature", below = 1 },
+	]`)
 	site.Report.Slots = []sts.SlotHealth{{Slot: 7, Length: 10, Packets: 61, HeaderBits: 132}}
+	site.Report.Link.Interface = "wlan0"
 	site.Report.Clock = sinkstatus.Clock{InDoubt: true, Cause: "nothing has set it", Remedy: sinkstatus.ClockRemedy}
 	b := openTab(t, browser, handler, viewport)
-	b.until(`has('body', 'No readings yet', 'hears nobody', '132 bits') && has('#problems', 'clock is in doubt', 'nothing has set it')`)
+	b.until(`has('body', 'No readings yet', 'hears nobody on wlan0', '132 bits') && has('#problems', 'clock is in doubt', 'nothing has set it')`)
 	b.photograph("empty")
 
 	const text = storetest.Hostile
@@ -172,7 +180,8 @@ func testNewSite(t *testing.T, browser context.Context, viewport chromedp.Action
 	b.until(`all('#chart .series').length == 2 && all('#mesh .hop').length == 2 && has('#nodes', '4321', '(anonymous)')`)
 	b.press(true, "#chart .colour-1 .lone", 0.5, 0.5)
 	b.until(`['#problems', '#nodes', '#legend', '#recent', '#readout'].every((part) => has(part, '<img src=x'))`)
-	b.until(`!document.images.length && document.title == '(2) NeCoRPIA sink' && document.documentElement.scrollWidth <= 360`)
+	b.until(`!document.images.length && document.title == '(3) NeCoRPIA sink' && document.documentElement.scrollWidth <= 360`)
+	b.until(`has('#problems', '"misspelt" matches nothing')`)
 	b.photograph("hostile")
 
 	b.stopServer()

@@ -2,7 +2,8 @@
 // and a band from its least to its greatest values. A point is [time, mean, least, greatest].
 import { timeTicks, valueTicks } from './axes.js';
 import { byId, measure, svg } from './dom.js';
-import { numberText } from './text.js';
+import { placeLabels } from './labels.js';
+import { numberText, shortened } from './text.js';
 
 // The style sheet has this many colours.
 export const colourCount = 8;
@@ -10,7 +11,9 @@ export const colourCount = 8;
 // These are in pixels.
 const margin = { top: 10, right: 8, bottom: 22 };
 const digitWidth = 6.5;
+const lineHeight = 12;
 const timeLabelWidth = 70;
+const extremeRadius = 3;
 
 // The share of the range of values that is left free above and below.
 const headroom = 0.06;
@@ -54,10 +57,35 @@ function drawValueAxis(ticks, { y, left, right }) {
   ]);
 }
 
-function drawLimit({ alert, value }, { y, left, right }) {
-  return svg('g', { class: 'limit' },
-    svg('line', { x1: left, x2: right, y1: y(value), y2: y(value) }),
-    svg('text', { x: left + 4, y: y(value) - 4 }, `${alert}: ${numberText(value)}`));
+// A mark is a place in the chart that has a label.
+function markAt(x, y, radius, kind, text) {
+  return { x, y, radius, kind, text, size: { width: text.length * digitWidth, height: lineHeight } };
+}
+
+function limitMark({ alert, value }, { y, left }) {
+  const text = `${shortened(alert)}: ${numberText(value)}`;
+  return markAt(left + (text.length * digitWidth) / 2 + 1, y(value), 0, 'limit', text);
+}
+
+// Marks the least and the greatest value, since a short spike among thirty lines is only a hair.
+function extremeMarks({ lines, x, y }) {
+  const places = lines.flatMap((line) => line.runs.flat().map(([time, , least, most]) => ({ line, time, least, most })));
+  const lowest = places.reduce((best, place) => (place.least < best.least ? place : best));
+  const highest = places.reduce((best, place) => (place.most > best.most ? place : best));
+  const mark = ({ line, time }, value) =>
+    markAt(x(time), y(value), extremeRadius, 'extreme', `${numberText(value)} at ${shortened(line.nodeTitle)}`);
+  return lowest.least < highest.most ? [mark(lowest, lowest.least), mark(highest, highest.most)] : [];
+}
+
+// The labels stay inside the axes.
+function drawMarks(marks, { left, right, bottom }) {
+  const boxes = placeLabels(marks.map((mark) => ({ ...mark, x: mark.x - left })), { width: right - left, height: bottom });
+  return marks.map(({ x, y, radius, kind, text }, i) => {
+    const shape = kind === 'limit' ? svg('line', { x1: left, x2: right, y1: y, y2: y }) : svg('circle', { cx: x, cy: y, r: radius });
+    const box = boxes[i];
+    const label = box && svg('text', { x: left + box.x + box.width / 2, y: box.y + box.height / 2 }, text);
+    return svg('g', { class: `mark ${kind}` }, shape, label);
+  });
 }
 
 // Returns the plot: the lines, and where they were drawn. It is undefined for an empty chart.
@@ -83,12 +111,13 @@ export function drawChart({ from, to, lines, limits }) {
     timeAt: (x) => from + ((x - left) / (right - left)) * (to - from),
   };
   const isPicked = (line) => line.colour !== undefined;
+  const limitMarks = limits.filter(({ value }) => value > low && value < high).map((limit) => limitMark(limit, plot));
   canvas.classList.toggle('has-picks', lines.some(isPicked));
   canvas.replaceChildren(
     ...drawValueAxis(ticks, plot),
     ...drawTimeAxis(plot),
     ...lines.toSorted((a, b) => isPicked(a) - isPicked(b)).map((line) => drawLine(line, plot)),
-    ...limits.filter(({ value }) => value > low && value < high).map((limit) => drawLimit(limit, plot)),
+    ...drawMarks([...limitMarks, ...extremeMarks(plot)], plot),
   );
   return plot;
 }

@@ -55,10 +55,11 @@ async function load() {
   redrawHistory();
 }
 
+const hasAlert = (name) => overview.status.alerts.some((alert) => alert.node === name && alert.quantity === chart.quantity);
+
 // With nothing picked, a few nodes each get a colour. Among many, only those with an alert do.
 function coloursOf(names) {
   if (picked.size) return picked;
-  const hasAlert = (name) => overview.status.alerts.some((alert) => alert.node === name && alert.quantity === chart.quantity);
   const coloured = names.length > colourCount ? names.filter(hasAlert).slice(0, colourCount) : names;
   return new Map(coloured.map((name, i) => [name, i]));
 }
@@ -70,7 +71,9 @@ function showLegend(names, colours) {
       html('bdi', {}, overview.titleOf(name)));
   };
   const clear = html('button', { type: 'button', id: 'unpick', disabled: !picked.size }, 'Pick none');
-  update(byId('legend'), [clear, ...names.map(chip)]);
+  // A phone shows only the first few rows.
+  const alertsFirst = names.toSorted((a, b) => hasAlert(b) - hasAlert(a));
+  update(byId('legend'), [clear, ...alertsFirst.map(chip)]);
 }
 
 function noteText() {
@@ -91,6 +94,7 @@ export function redrawHistory() {
   const colours = coloursOf(names);
   const lines = chart.lines.map((line) => ({
     ...line,
+    nodeTitle: overview.titleOf(line.node),
     title: [overview.titleOf(line.node), line.sensor].filter(Boolean).join(' / '),
     colour: colours.get(line.node),
   }));

@@ -2,10 +2,9 @@
 import { byId, measure, svg } from './dom.js';
 import { placeLabels } from './labels.js';
 import { bounds, layOut, sink } from './layout.js';
-import { byTitle, count, titleOf } from './text.js';
+import { byTitle, count, shortened, titleOf } from './text.js';
 
 const maxLabels = 120;
-const maxLabelLength = 18;
 
 // These are in pixels.
 const margin = { across: 36, down: 24 };
@@ -13,11 +12,6 @@ const nodeRadius = 4.5;
 const sinkRadius = 5.5;
 const rowHeight = 17;
 const heights = { least: 220, map: 400, most: 640 };
-
-function shortened(title) {
-  const characters = [...title];
-  return characters.length > maxLabelLength ? `${characters.slice(0, maxLabelLength - 1).join('')}…` : title;
-}
 
 // Returns what turns a place in the layout into one in the picture, and the scale.
 function fit({ places, outline, otherSinks, isMap }, { width, height }) {

@@ -5,6 +5,8 @@ export const minute = 60 * second;
 export const hour = 60 * minute;
 export const day = 24 * hour;
 
+const maxLabelLength = 18;
+
 // Uses the largest unit of which there are two or more.
 export function span(length) {
   const units = [[day, 'days'], [hour, 'h'], [minute, 'min']];
@@ -29,6 +31,12 @@ export function numberText(value, digits = 6) {
   const size = Math.abs(value);
   if (size >= 1e9 || (size > 0 && size < 1e-4)) return value.toExponential(2);
   return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
+}
+
+// Keeps a name short enough to be a label in a picture.
+export function shortened(title) {
+  const characters = [...title];
+  return characters.length > maxLabelLength ? `${characters.slice(0, maxLabelLength - 1).join('')}…` : title;
 }
 
 export const count = (number, noun) => `${number.toLocaleString()} ${noun}${number === 1 ? '' : 's'}`;

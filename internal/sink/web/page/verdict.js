@@ -17,6 +17,7 @@ function sinkProblems(status) {
     status.store_error && `Readings cannot be stored, so nodes keep theirs: ${status.store_error}`,
     clock.in_doubt && `The sink's clock is in doubt, so times are marked as uncertain: ${clock.cause}. Remedy: ${clock.remedy}`,
     status.notify_error && `${count(status.notices_waiting, 'notice')} could not be delivered yet: ${status.notify_error}`,
+    ...status.idle_alerts.map((name) => `The alert "${name}" matches nothing that the sink has heard. Check its value, node and sensor.`),
     ...outputs.map((output) => output.error && `${output.name} is ${count(output.behind, 'reading')} behind: ${output.error}`),
     ...outputs.map((output) => output.warning && `${output.name}: ${output.warning}`),
     ...outputs.map((output) => output.skipped && `${output.name} has skipped ${count(output.skipped, 'reading')}, the last being ${output.last_skipped}`),
