@@ -70,6 +70,7 @@ func (c *sendCommand) Run(ctx context.Context, path command.ConfigPath) error {
 			Zone:        zone,
 			DateOrder:   c.DateOrder,
 			Decimal:     c.Decimal,
+			Now:         time.Now,
 		},
 	}
 	if c.File == "-" {

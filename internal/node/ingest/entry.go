@@ -86,6 +86,7 @@ func (p *parser) build(e entry) (sensing.Reading, error) {
 	if err != nil {
 		return sensing.Reading{}, err
 	}
+	p.noteFuture(r.Time)
 	if len(r.Values) == 0 && (e.isRow || d.missing > 0) {
 		return sensing.Reading{}, errAllMissing
 	}

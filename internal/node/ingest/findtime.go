@@ -28,7 +28,7 @@ func (p *parser) guessTime(e entry) []int {
 	choices := findTimeChoices(e.cells)
 	holds := func(group []int) bool { return holdsTime(e.cells, group) }
 	found := firstGroup(choices.withClock, holds)
-	if found == nil && e.stamp != "" && isStamp(e.stamp) {
+	if found == nil && e.stamp != "" && hasDate(e.stamp) {
 		return nil
 	}
 	if found == nil {
@@ -111,7 +111,15 @@ func (p *parser) guessTimeColumns(names []string, samples [][]cell) []int {
 	row := samples[0]
 	choices := findTimeChoices(row)
 	holds := func(group []int) bool {
-		return slices.ContainsFunc(samples, func(cells []cell) bool { return holdsTime(cells, group) })
+		count := 0
+		for _, cells := range samples {
+			if holdsTime(cells, group) {
+				count++
+			}
+		}
+		// "hr" may be a heart rate or a humidity, which only now and then passes for an hour.
+		last := row[group[len(group)-1]]
+		return count == len(samples) || count > 0 && last.column.folded != "hr"
 	}
 	columns := firstGroup(choices.withClock, holds)
 	if columns == nil {

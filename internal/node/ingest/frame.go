@@ -1,9 +1,6 @@
 package ingest
 
-import (
-	"regexp"
-	"strings"
-)
+import "strings"
 
 // An item is the text of one row, line or object, or the reason why there is none.
 // It stays text until it is needed, so that a queue of items is little larger than
@@ -56,6 +53,9 @@ func (p *parser) frame(input *lines, yield func(item) error) error {
 		if next.guessed {
 			p.note("the input is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if it is in another code page")
 		}
+		if next.clocked {
+			p.note("the terminal's clock before each line has no date, and is dropped")
+		}
 		items, err := current.feed(next)
 		if err != nil {
 			return err
@@ -102,19 +102,4 @@ func (p *parser) noteUnended(current line) {
 	if current.unended && current.number > 1 && last >= 0 && strings.ContainsAny(current.text[last:], digits+".") {
 		p.note("line %d has no line end, and is taken to be whole", current.number)
 	}
-}
-
-// leadingStamp matches the time that a terminal or a logger puts before a line.
-var leadingStamp = regexp.MustCompile(
-	`^\[?((?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z| ?[+-]\d\d:?\d\d| [AP]M| UTC)?)` +
-		`(?:\]\s*|:?\s+)(?:(?:->|[-|>])\s+)?`)
-
-// cutStamp parts a line from the time before it, if it has one.
-func cutStamp(text string) (stamp, rest string) {
-	const longest = 64
-	match := leadingStamp.FindStringSubmatch(text[:min(len(text), longest)])
-	if match == nil {
-		return "", text
-	}
-	return match[1], text[len(match[0]):]
 }

@@ -30,7 +30,9 @@ const (
 
 var (
 	separatorHint = regexp.MustCompile(`^"?sep=.?"?$`)
-	unitCell      = regexp.MustCompile(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
+	// timeDescription matches a word with one number, such as "ISO 8601" or the width "20d".
+	timeDescription = regexp.MustCompile(`^(?:\pL\D*\d{1,4}\D*|\d\d?\pL)$`)
+	unitCell        = regexp.MustCompile(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
 )
 
 // A header is a line that could name a table's columns.
@@ -48,7 +50,7 @@ type header struct {
 }
 
 // confirmed reports whether a row follows. Below a time column, the first few rows
-// without a digit may be units, or the header once more.
+// without a date may be units, or the header once more.
 func (h header) confirmed() bool {
 	if h.dataRows > 0 || h.textRows > sampleRows {
 		return true
@@ -56,10 +58,15 @@ func (h header) confirmed() bool {
 	return h.textRows > 0 && !h.isUndated(h.below) && sharedNames(h.names, columnNames(h.below)) < 2
 }
 
-// isUndated reports whether a row has no digit in a column that is named for the time.
+// isUndated reports whether a row has no attempt at a date in a column that is named for
+// the time.
 func (h header) isUndated(row []string) bool {
 	times := certainTimeColumns(h.names)
-	return times != nil && times[0] < len(row) && !strings.ContainsAny(row[times[0]], digits)
+	if times == nil || times[0] >= len(row) {
+		return false
+	}
+	cell := row[times[0]]
+	return !strings.ContainsAny(cell, digits) || timeDescription.MatchString(cell)
 }
 
 // A splitLine is a line cut at one separator.
@@ -87,8 +94,9 @@ func splitLines(ahead []line, separator string) []splitLine {
 		row.filled = filled(row.cells)
 		row.hasData = slices.ContainsFunc(row.cells, isDataOrMeasure)
 		row.isUnits = !row.hasData && isUnits(row.cells)
-		row.foreign = current.clue != nil && current.clue.clear
-		row.barred = row.foreign || current.cut || separatorHint.MatchString(text) || strings.HasPrefix(text, "```")
+		isDated := len(row.cells) > 1 && separator != spaceSeparator && isStamp(row.cells[0])
+		row.foreign = current.clue != nil && current.clue.clear && !isDated
+		row.barred = row.foreign || isDated || current.cut || separatorHint.MatchString(text) || strings.HasPrefix(text, "```")
 	}
 	return rows
 }
@@ -112,6 +120,7 @@ func findHeader(ahead []line) header {
 			best = spaced
 		}
 	}
+	best = best.orLater(rows)
 	for i := range best.index {
 		for _, separator := range separators {
 			earlier := weighHeader(rows[separator][:best.index], i, separator)
@@ -131,6 +140,35 @@ func bestHeader(rows []splitLine, separator string) (best header) {
 		}
 	}
 	return best
+}
+
+// orLater returns a later header if h, though wider, heads no series: it is a line of a
+// banner that no data fits, or the names of an export's details above their one row.
+func (h header) orLater(rows map[string][]splitLine) header {
+	if h.named == 0 || certainTimeColumns(h.names) != nil {
+		return h
+	}
+	own := rows[h.separator]
+	for i := h.index + 1; i < len(own); i++ {
+		alone := weighHeader(own[:i], h.index, h.separator)
+		if alone.dataRows > 1 {
+			break
+		}
+		for _, separator := range separators {
+			later := weighHeader(rows[separator], i, separator)
+			if later.named < 2 || !later.fits(later.below) || !slices.ContainsFunc(later.below, isData) {
+				continue
+			}
+			takesRow := separator == h.separator && h.fits(later.below)
+			isBanner := alone.dataRows == 0 && isNames(rows[separator][i]) && !takesRow
+			isDetails := alone.dataRows == 1 && slices.ContainsFunc(alone.below, startsWithLetter) &&
+				certainTimeColumns(later.names) != nil && !alone.precedes(later)
+			if isBanner || isDetails {
+				return later
+			}
+		}
+	}
+	return h
 }
 
 // precedes reports whether h heads rows of its own before a later header replaces it, as
@@ -223,7 +261,7 @@ func (h *header) countRows(below []splitLine, timed bool) {
 		case row.filled == 0 || row.isUnits || row.foreign && !timed:
 		case h.separator == spaceSeparator:
 			// Prose has spaces too, so these rows must fit exactly, and start with data.
-			if row.filled == h.named && isData(row.cells[0]) && isDataOrMeasure(row.cells[row.filled-1]) {
+			if row.filled == len(h.names) && isData(row.cells[0]) && isDataOrMeasure(row.cells[row.filled-1]) {
 				h.dataRows++
 			}
 		case row.hasData && row.filled <= h.named+1 && 2*h.named > row.filled:

@@ -48,6 +48,8 @@ type Options struct {
 	Zone         *time.Location // of times that name none; nil: UTC, with a note
 	DateOrder    string         // "dmy", "mdy" or "ymd"
 	Decimal      string         // "point" or "comma"
+	// Now, if set, is the clock beside which a time in the future is noted.
+	Now func() time.Time
 	// Note hears of each assumption that the user should know about, once.
 	Note func(string)
 }
@@ -131,7 +133,7 @@ func (p *parser) survey(input *lines) error {
 		if !it.isRow && it.err == nil {
 			return errNoTable
 		}
-		p.learnItem(it)
+		_, _ = p.learnItem(it) // the second pass reports a bad row
 		return nil
 	})
 	if errors.Is(err, errNoTable) {

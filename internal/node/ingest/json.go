@@ -11,9 +11,6 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// maxShared bounds the members of a batch that each of its readings gets.
-const maxShared = 16
-
 // readingKeys are the keys of a reading's own JSON form, which are known in any case.
 var readingKeys = []string{"id", "time", "node", "sensor", "values", "position"}
 
@@ -32,52 +29,6 @@ func (p *parser) readJSON(text string) ([]entry, error) {
 		entries = append(entries, e)
 	}
 	return entries, nil
-}
-
-// unbatch returns the members of each reading. An object is a batch if it has one
-// array of objects that each name a time. They share its other plain members.
-func (p *parser) unbatch(members []jsonNode) (readings [][]jsonNode) {
-	var batches, shared []jsonNode
-	for _, member := range members {
-		switch {
-		case member.isArray() && len(member.children) > 0 && !slices.ContainsFunc(member.children, p.lacksTime):
-			batches = append(batches, member)
-		case member.isScalar() && len(shared) < maxShared && !p.namesTime(member):
-			shared = append(shared, member)
-		}
-	}
-	if len(batches) != 1 {
-		return [][]jsonNode{members}
-	}
-	p.note("each object under %.40q is a reading", batches[0].name)
-	if len(members) > len(shared)+1 {
-		p.note("of what stands beside %.40q, a time and whatever is nested are dropped", batches[0].name)
-	}
-	for _, element := range batches[0].children {
-		own := slices.Clone(element.children)
-		for _, member := range shared {
-			if !slices.ContainsFunc(element.children, func(n jsonNode) bool { return strings.EqualFold(n.name, member.name) }) {
-				own = append(own, member)
-			}
-		}
-		readings = append(readings, own)
-	}
-	return readings
-}
-
-func (p *parser) lacksTime(element jsonNode) bool {
-	return !element.isObject() || !slices.ContainsFunc(element.children, p.namesTime)
-}
-
-func (p *parser) namesTime(member jsonNode) bool {
-	if !member.isScalar() || member.token == nil {
-		return false
-	}
-	c := cell{column: p.column(member.name), text: fmt.Sprint(member.token)}
-	if slices.Contains(p.timeColumns(), c.column.folded) {
-		return true
-	}
-	return c.column.timeName.key != "" && holdsTime([]cell{c}, []int{0})
 }
 
 // objectEntry reads a reading's own form, which has "values", or any other object.

@@ -3,6 +3,8 @@ package ingest
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -20,6 +22,9 @@ var (
 	errOpenArray  = errors.New("not valid JSON: the array is never closed, so its end may be lost")
 	errNoObject   = errors.New(`not valid JSON: want an object such as {"temperature":21.5}, or an array of them`)
 )
+
+// scalarElement captures a string or a word that an array goes on or ends after.
+var scalarElement = regexp.MustCompile(`^("(?:[^"\\]|\\.)*"|[\w.+-]+)\s*[,\]]`)
 
 // A jsonFramer finds the objects at the top of the input, or in an array there,
 // however they are spread over lines. It only matches brackets; readJSON checks the rest.
@@ -62,7 +67,7 @@ func (f *jsonFramer) feed(current line) ([]item, error) {
 	}
 	for i := 0; i < len(text) && !f.skipping; i++ {
 		if f.object == nil {
-			f.scanBetween(text, i, current.number)
+			i += f.scanBetween(text[i:], current.number)
 		}
 		if f.object != nil {
 			f.scanObject(text[i], current.number)
@@ -117,20 +122,37 @@ func (o *openObject) wantsValue() bool {
 	return o.last == ':' || o.last == '[' || o.last == ',' && inArray
 }
 
-// scanBetween takes the byte at i, which is outside any object.
-func (f *jsonFramer) scanBetween(text string, i, number int) {
-	char := text[i]
+// scanBetween takes the first byte of rest, which is outside any object. It returns
+// how many more bytes it took.
+func (f *jsonFramer) scanBetween(rest string, number int) (more int) {
+	char := rest[0]
 	switch {
 	case char == '{':
 		f.object = &openObject{line: number, indent: f.indent, stamp: f.stamp}
-	case char == '[' && f.arrayLine == 0 && startsArray(text[i+1:]):
+	case char == '[' && f.arrayLine == 0 && startsArray(rest[1:]):
 		f.arrayLine = number
 	case char == ']' && f.arrayLine > 0:
 		f.arrayLine = 0
 	case !strings.ContainsRune(pairSeparators+"\x00", rune(char)):
-		f.items = append(f.items, item{line: number, err: errNoObject})
-		f.skipping = true
+		return f.refuseStray(rest, number)
 	}
+	return 0
+}
+
+// refuseStray refuses an array's element that is no object, or else the rest of the line.
+func (f *jsonFramer) refuseStray(rest string, number int) (more int) {
+	element := scalarElement.FindStringSubmatch(rest)
+	if f.arrayLine > 0 && element != nil {
+		f.items = append(f.items, item{line: number, err: errNoObject})
+		return len(element[1]) - 1
+	}
+	// A brace that closes nothing shows that the line's objects were parts of one whose start is lost.
+	if f.arrayLine == 0 && strings.Count(rest, "}") > strings.Count(rest, "{") {
+		f.items = slices.DeleteFunc(f.items, func(it item) bool { return it.line == number })
+	}
+	f.items = append(f.items, item{line: number, err: errNoObject})
+	f.skipping = true
+	return 0
 }
 
 // startsArray tells an array of objects from a log line such as "[boot] ok".

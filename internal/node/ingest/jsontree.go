@@ -50,7 +50,7 @@ func mendToken(token string) string {
 		return `"` + token[1:len(token)-1] + `"`
 	case isBool:
 		return strings.ToLower(token)
-	case token == "null" || token == "None":
+	case token == "null" || token == "None" || token == "undefined":
 		return "null"
 	case isBareValue(token):
 		return `"` + bareMark + token + `"`

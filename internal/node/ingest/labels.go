@@ -23,7 +23,7 @@ type label struct{ name, value string }
 
 // splitLabels returns nil unless the whole line is labelled values.
 func splitLabels(text string) (labels []label) {
-	segments := splitAtColons(text)
+	segments := splitAtColons(strings.TrimPrefix(text, ">")) // some plotters want that mark
 	name := trim(segments[0])
 	for i, segment := range segments[1:] {
 		value := strings.TrimRight(trim(segment), pairSeparators+"|")
@@ -91,6 +91,9 @@ func cutRestatement(value string) (first string, restated bool) {
 	for i, char := range value {
 		if char != ' ' {
 			continue
+		}
+		if isNonFinite(value[:i]) && isNonFinite(trim(value[i:])) {
+			return value[:i], true
 		}
 		_, one, _ := cutUnit(value[:i])
 		_, other, _ := cutUnit(strings.Trim(value[i:], " ()/~"))

@@ -8,12 +8,8 @@ import (
 	"strings"
 )
 
-var (
-	// zoneInTitle matches a line above the header that names the table's zone.
-	zoneInTitle = regexp.MustCompile(`(?i)time[ _]?zone\W{1,4}?(.{1,60})`)
-	// datePattern matches a header's example of a date, such as dd/mm/yyyy.
-	datePattern = regexp.MustCompile(`(?i)\b(dd?|mm?|yy|yyyy)[-/.](dd?|mm?)[-/.](dd?|yy|yyyy)\b`)
-)
+// datePattern matches a header's example of a date, such as dd/mm/yyyy.
+var datePattern = regexp.MustCompile(`(?i)\b(dd?|mm?|yy|yyyy)[-/.](dd?|mm?)[-/.](dd?|yy|yyyy)\b`)
 
 // A layout is the columns that one header gives to the rows below it.
 type layout struct {
@@ -26,17 +22,12 @@ type layout struct {
 
 // newLayout takes the first rows as samples, to tell which columns give the time.
 func (p *parser) newLayout(h header, samples [][]string) (*layout, error) {
-	l := &layout{parser: p, header: h}
-	seen := make(map[string]bool)
-	for _, name := range h.names {
-		if name != "" && seen[name] {
-			return nil, fmt.Errorf("two columns are named %.40q: rename one", name)
-		}
-		seen[name] = true
-		l.columns = append(l.columns, p.column(name))
-	}
 	if err := h.require(p.timeColumns()); err != nil {
 		return nil, err
+	}
+	l := &layout{parser: p, header: h}
+	for _, name := range spellOutTimeParts(h.names, samples[0]) {
+		l.columns = append(l.columns, p.column(name))
 	}
 	l.times = indexes(h.names, p.timeColumns())
 	if len(p.TimeColumns) == 0 {
@@ -47,7 +38,23 @@ func (p *parser) newLayout(h header, samples [][]string) (*layout, error) {
 		l.times = p.guessTimeColumns(h.names, rows)
 	}
 	l.readHints(h.cells)
-	return l, nil
+	return l, l.nameValues()
+}
+
+// nameValues gives each column that is no part of the time its name as written.
+func (l *layout) nameValues() error {
+	seen := make(map[string]bool)
+	for i, name := range l.header.names {
+		if slices.Contains(l.times, i) {
+			name = l.columns[i].name
+		}
+		if name != "" && seen[name] {
+			return fmt.Errorf("two columns are named %.40q: rename one", name)
+		}
+		seen[name] = true
+		l.columns[i] = l.parser.column(name)
+	}
+	return nil
 }
 
 // require fails unless the header has each of the folded names.

@@ -14,6 +14,8 @@ const (
 
 var (
 	startsWithPair = regexp.MustCompile(`^[^\s=,;"]+\s*=`)
+	// packedPairs matches a line whose pairs have only & or | between them.
+	packedPairs = regexp.MustCompile(`^[\w.-]+=[^\s=&|"]+(?:[&|][\w.-]+=[^\s=&|"]+)+$`)
 	// phrase matches a name of a few words, which a sentence or a log line is not.
 	phrase = regexp.MustCompile(`^\pL[^\s=,;:"|{}]*(?: +[^\s=,;:"|{}]+){0,4}$`)
 )
@@ -23,7 +25,8 @@ func pairClue(text string) *clue {
 	for i, pair := range splitPairs(text) {
 		name, value, err := cutPair(pair)
 		// A line of prose may hold an equals sign, but hardly a measurement after it.
-		if err != nil || i == 0 && strings.ContainsAny(name, spaces) && !(phrase.MatchString(name) && isMeasure(value)) {
+		isProse := i == 0 && strings.ContainsAny(name, spaces) && (!phrase.MatchString(name) || !isMeasure(value))
+		if err != nil || isProse || strings.Contains(name, ",") {
 			return &clue{}
 		}
 		found.names = append(found.names, name)
@@ -39,7 +42,7 @@ func (p *parser) readPairs(text string) (entry, error) {
 	pairs := splitPairs(text)
 	if len(pairs) > 0 {
 		name, _, _ := strings.Cut(pairs[0], "=")
-		if strings.ContainsAny(trim(name), spaces) && !phrase.MatchString(trim(name)) {
+		if strings.ContainsAny(trim(name), spaces+",") && !phrase.MatchString(trim(name)) {
 			return entry{}, notAPair(pairs[0])
 		}
 	}
@@ -87,6 +90,9 @@ func notAPair(text string) error {
 // splitPairs cuts a line before each name. A value ends at its closing quote, or else
 // at the next name, so it may hold spaces.
 func splitPairs(text string) (pairs []string) {
+	if strings.ContainsAny(text, "&|") && packedPairs.MatchString(text) {
+		return strings.FieldsFunc(text, func(char rune) bool { return char == '&' || char == '|' })
+	}
 	for text != "" {
 		equals := strings.IndexByte(text, '=')
 		if equals < 0 {

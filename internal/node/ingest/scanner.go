@@ -38,6 +38,7 @@ type line struct {
 	partial bool // the next piece goes on with this line
 	tail    bool // it goes on from the piece before
 	unended bool // the input ends here, without a line end
+	clocked bool // a terminal's clock was taken from its start
 	guessed bool // the input so far was not all UTF-8
 
 	padded  bool // it holds NULs where a fixed-width export would put them
@@ -98,6 +99,9 @@ func (s *scanner) scan() ([]line, error) {
 	if current.partial || current.tail {
 		return []line{current}, err
 	}
+	clock := terminalClock.FindString(current.text)
+	current.text = current.text[len(clock):]
+	current.clocked = clock != ""
 	if strings.HasPrefix(current.text, "\x1b[") {
 		current.text = colourCode.ReplaceAllString(current.text, "")
 	}

@@ -6,12 +6,12 @@ import (
 	"time"
 )
 
-const fractionAndZone = `(?:[.,](\d+))?\s*(?:([ap])\.?m\b\.?)?\s*(?:(?:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?)?`
+const fractionAndZone = `(?:[.,](\d+))?\s*(?:([ap])(?:\.?m)?\b\.?)?\s*(?:(?:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?)?`
 
 // Each pattern captures what precedes the time of day, its hour, minute, second
 // and fraction, a or p, an offset's sign, hours and minutes, and what follows.
 var clockPatterns = []*regexp.Regexp{
-	regexp.MustCompile(`^(.*?\D|)(\d\d?):(\d\d)(?::(\d\d))?` + fractionAndZone + `((?:[^\d:].*)?)$`),
+	regexp.MustCompile(`^(.*?\D|)(\d\d?):(\d\d?)(?::(\d\d?))?` + fractionAndZone + `((?:[^\d:].*)?)$`),
 	regexp.MustCompile(`^(\d+[-/.]\d+[-/.]\d+[ t_]+)(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?` + fractionAndZone + `(\pL*)$`),
 	regexp.MustCompile(`^((?:19|20)\d{6}[ t_-]?)(\d\d)(\d\d)(\d\d)?` + fractionAndZone + `(\pL*)$`),
 	regexp.MustCompile(`^(\d+[-/. ]\d+[-/. ]\d+ )(\d\d?)(?: (\d\d?))?(?: (\d\d?))?` + fractionAndZone + `(\pL*)$`),

@@ -131,3 +131,13 @@ func TestACommandsTimeInARepeatedHourIsTheNearerOne(t *testing.T) {
 		}
 	}
 }
+
+func TestATimeThatHasNotComeIsNoted(t *testing.T) {
+	now := time.Date(2026, time.March, 14, 10, 0, 0, 0, time.UTC)
+	for clock, want := range map[string]bool{"08:00": false, "10:05": false, "11:00": true} {
+		got := outcome(strings.NewReader("time=2026-03-14T"+clock+" t=1\n"), Options{Now: func() time.Time { return now }})
+		if strings.Contains(got, "ahead of this machine's clock") != want || !strings.Contains(got, `"t":1`) {
+			t.Errorf("%s: %s", clock, got)
+		}
+	}
+}

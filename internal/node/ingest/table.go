@@ -53,6 +53,7 @@ func (p *parser) openTable(input *lines) (framer, []item, error) {
 			p.note("line %d is the header; the lines above it are skipped", t.line)
 		}
 	}
+	t.zone = cmp.Or(zoneOfDetails(input.ahead[:h.index], h.separator), t.zone)
 	input.skip(h.index + 1)
 	// A header that cannot serve is reported at once, even if no row follows.
 	names := columnNames(slices.Concat(p.timeColumns(), p.TextColumns))
@@ -88,10 +89,7 @@ func isLikeFirstRow(text string, h header) bool {
 
 // readZone takes the zone that a title names, for the next header.
 func (t *table) readZone(title string) {
-	match := zoneInTitle.FindStringSubmatch(title)
-	if match != nil {
-		t.zone = cmp.Or(zoneLabel(match[1]), t.zone)
-	}
+	t.zone = cmp.Or(zoneOfTitle(title), t.zone)
 }
 
 // titleKey is what titles of one kind share: the text up to a colon or the first cell's end.
@@ -190,7 +188,7 @@ func (t *table) repeatsHeader(row []string) bool {
 }
 
 // takeUnits reports whether a row between the header and the data describes the columns.
-// Where a column is named for the time, a row with no digit in it can only do that.
+// Where a column is named for the time, a row with no date in it can only do that.
 func (t *table) takeUnits(row []string) bool {
 	if t.layout != nil || !t.holdsData || len(t.unitRows) >= sampleRows || slices.ContainsFunc(row, isData) {
 		return false

@@ -89,7 +89,7 @@ func (p *parser) readTime(e entry, r sensing.Reading) (time.Time, error) {
 		return time.Time{}, fmt.Errorf("no time under %q", p.TimeColumns)
 	case len(e.times) == 0 && e.stamp == "":
 		return time.Time{}, nil
-	case len(e.times) == 0 && !isStamp(e.stamp):
+	case len(e.times) == 0 && !hasDate(e.stamp):
 		p.note("the time before each line has no date, so readings take the time of sending")
 		return time.Time{}, nil
 	}
@@ -108,6 +108,15 @@ func (p *parser) readTime(e entry, r sensing.Reading) (time.Time, error) {
 		p.note("time %.40q is where a clock starts after losing its battery; check it", text)
 	}
 	return moment, nil
+}
+
+// noteFuture tells of a time that has not come yet, as local time read as UTC is in the east.
+func (p *parser) noteFuture(moment time.Time) {
+	// This is below half an hour, the smallest common difference between two zones.
+	const maxLead = 20 * time.Minute
+	if p.Now != nil && !moment.IsZero() && moment.Sub(p.Now()) > maxLead {
+		p.note("a reading is dated %s, ahead of this machine's clock; check --zone, and both clocks", moment.Format(time.RFC3339))
+	}
 }
 
 // isUnset reports whether a time comes from a clock that was never set. A record that

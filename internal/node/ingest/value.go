@@ -25,6 +25,9 @@ func isNonFinite(text string) bool {
 		return false
 	}
 	word := strings.TrimLeft(text, "+-")
+	if strings.HasPrefix(word, "1.#") { // Windows pads these to the precision asked for
+		word = strings.TrimRight(word, "0")
+	}
 	return slices.ContainsFunc(nonFinite, func(mark string) bool {
 		if len(word) < len(mark) || !strings.EqualFold(word[:len(mark)], mark) {
 			return false

@@ -102,7 +102,6 @@ func weighTable(ahead []line) (weight int, clear bool) {
 	case h.named > 1 && h.textRows > sampleRows:
 		return leastWeight, true
 	case h.named > 1 && !hasMarks:
-		isPhrase := func(name string) bool { return strings.Contains(name, " ") }
 		return leastWeight, h.confirmed() && (h.textRows > 1 || !slices.ContainsFunc(h.names, isPhrase))
 	}
 	return 0, false

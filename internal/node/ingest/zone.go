@@ -25,10 +25,22 @@ var abbreviations = map[string]string{
 // sharedAbbreviations each name several zones in wide use.
 var sharedAbbreviations = []string{"cst", "ist", "bst", "ast", "gst"}
 
+// seasonalZones gives the zone whose clocks change between two abbreviations.
+var seasonalZones = map[string]string{
+	"wet/west": "Europe/Lisbon", "gmt/bst": "Europe/London", "cet/cest": "Europe/Brussels", "mez/mesz": "Europe/Berlin",
+	"eet/eest": "Europe/Athens", "acst/acdt": "Australia/Adelaide", "aest/aedt": "Australia/Sydney",
+	"nzst/nzdt": "Pacific/Auckland", "ast/adt": "America/Halifax", "est/edt": "America/New_York",
+	"cst/cdt": "America/Chicago", "mst/mdt": "America/Denver", "pst/pdt": "America/Los_Angeles",
+	"akst/akdt": "America/Anchorage",
+}
+
+// hourFractions gives the minutes of an offset that is written in decimal hours.
+var hourFractions = map[string]string{"": "", "5": ":30", "75": ":45"}
+
 var (
 	offsetZone = regexp.MustCompile(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
 	// zoneInText finds an offset or a zone's full name among other words.
-	zoneInText = regexp.MustCompile(`(?i:utc|gmt) ?[+-] ?\d\d?(?::?\d\d)?|[+-]\d\d:\d\d|^[+-]\d{4}$|` +
+	zoneInText = regexp.MustCompile(`(?i:utc|gmt) ?[+-] ?\d\d?(?::?\d\d|\.\d+)?|[+-]\d\d:\d\d|^[+-]\d{4}$|` +
 		`(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+`)
 )
 
@@ -64,12 +76,33 @@ func zoneLabel(text string) string {
 			return label
 		}
 	}
-	for word := range strings.FieldsFuncSeq(text, func(char rune) bool { return !unicode.IsLetter(char) }) {
+	words := strings.FieldsFunc(text, func(char rune) bool { return !unicode.IsLetter(char) })
+	for i := 1; i < len(words); i++ {
+		one := strings.ToLower(words[i-1])
+		other := strings.ToLower(words[i])
+		seasonal := cmp.Or(seasonalZones[one+"/"+other], seasonalZones[other+"/"+one])
+		if seasonal != "" {
+			return seasonal
+		}
+	}
+	for _, word := range words {
 		if isUniversal(word) || isAbbreviation(word) {
 			return word
 		}
 	}
 	return ""
+}
+
+// parseLabel returns the zone of a label, or nil if it names none.
+func parseLabel(label string) *time.Location {
+	name := strings.ReplaceAll(label, " ", "")
+	hours, fraction, isDecimal := strings.Cut(name, ".")
+	minutes, known := hourFractions[strings.TrimRight(fraction, "0")]
+	if isDecimal && known {
+		name = hours + minutes
+	}
+	zone, _ := ParseZone(name) // nil stands for the error
+	return zone
 }
 
 func isUniversal(word string) bool {
@@ -115,7 +148,7 @@ func (p *parser) labelledZone(label string) (*time.Location, error) {
 	}
 	zone, known := p.zones[label]
 	if !known {
-		zone, _ = ParseZone(strings.ReplaceAll(label, " ", "")) // nil stands for the error
+		zone = parseLabel(label)
 		if len(p.zones) < maxColumns {
 			p.zones[label] = zone
 		}

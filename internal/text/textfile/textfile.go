@@ -79,7 +79,7 @@ func detect(source *bufio.Reader) encoding.Encoding {
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
 	case first == 0 && second == 0 && starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case first == 0xff && second == 0xfe, first != 0 && second == 0:
+	case first == 0xff && second == 0xfe, first != 0 && second == 0 && !isNoise(source):
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case first == 0xfe && second == 0xff, first == 0 && second != 0 && !isStrayNUL(source):
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
@@ -92,6 +92,25 @@ func detect(source *bufio.Reader) encoding.Encoding {
 func isStrayNUL(source *bufio.Reader) bool {
 	head, _ := source.Peek(4)
 	return len(head) == 4 && min(head[2], head[3]) > 0 && max(head[2], head[3]) < utf8.RuneSelf
+}
+
+// isNoise reports whether a NUL in second place is noise too, as from a device that boots
+// at another speed. In UTF-16 the second character is Latin, or the first line ends in two bytes.
+func isNoise(source *bufio.Reader) bool {
+	head, _ := source.Peek(4)
+	if len(head) < 4 || head[3] == 0 {
+		return false
+	}
+	for size := 4; size < source.Size(); size++ {
+		head, _ = source.Peek(size + 1)
+		if len(head) <= size {
+			return false
+		}
+		if head[size-1] == '\n' {
+			return head[size] != 0
+		}
+	}
+	return false
 }
 
 // cleaner mends line ends and stray bytes. It drops marks at the start of any

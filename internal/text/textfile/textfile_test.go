@@ -59,9 +59,14 @@ func TestReadFileNamesWhatItRefuses(t *testing.T) {
 }
 
 func TestOneStrayNULDoesNotMakeUTF16(t *testing.T) {
-	const noisy = "\x00t=1\n"
-	got, err := io.ReadAll(NewReader(strings.NewReader(noisy)))
-	if err != nil || string(got) != noisy {
-		t.Errorf("got %q, %v", got, err)
+	for input, want := range map[string]string{
+		"\x00t=1\n":           "\x00t=1\n",
+		"r\x00l|\nt=1\n":      "r\x00l|\nt=1\n",
+		"1\x00\x74\x5e\n\x00": "1年\n",
+	} {
+		got, err := io.ReadAll(NewReader(strings.NewReader(input)))
+		if err != nil || string(got) != want {
+			t.Errorf("%q: got %q, %v", input, got, err)
+		}
 	}
 }
