@@ -5,9 +5,11 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/broadcast"
 	"github.com/necorpia/necorpia/sts/internal/clock"
+	"github.com/necorpia/necorpia/sts/internal/coded"
 	"github.com/necorpia/necorpia/sts/internal/custody"
 	"github.com/necorpia/necorpia/sts/internal/guided"
 	"github.com/necorpia/necorpia/sts/internal/header"
@@ -40,13 +42,18 @@ type NodeConfig struct {
 	// Random supplies nonces and ids. Outside a simulation it must be
 	// unpredictable, and different at each start.
 	Random *rand.Rand
+
+	// NoMixing replaces each sum that the node would make by one of its rows, in all
+	// modes but the broadcast ones. It is for measuring what the coding adds.
+	NoMixing bool
 }
 
 // A Node sends the readings in its spool to a sink, and relays for others.
 type Node struct {
-	name   string
-	spool  Spool
-	random *rand.Rand
+	name     string
+	spool    Spool
+	random   *rand.Rand
+	noMixing bool
 
 	// Each part changes only its own state. The node passes events between them.
 	station *station.Station
@@ -61,6 +68,14 @@ type Node struct {
 	custody *custody.Store
 	uplink  *guided.Uplink
 	flood   *broadcast.Flood
+
+	// These serve coded forwarding.
+	turns    coded.Turns
+	depth    coded.Depth
+	tries    coded.Tries
+	helper   *coded.Helper
+	repeater coded.Repeater
+	pull     coded.Pull
 }
 
 // NewNode returns a node that has heard nobody.
@@ -73,14 +88,17 @@ func NewNode(c NodeConfig) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{
-		spool:   c.Spool,
-		random:  c.Random,
-		station: own,
-		sinks:   new(sinks.Table),
-		slots:   timing.NewFollower(),
-		clock:   clock.New(c.Spool, c.Boot),
-		custody: custody.New(c.Random),
-		flood:   broadcast.New(own, c.Random),
+		spool:    c.Spool,
+		random:   c.Random,
+		noMixing: c.NoMixing,
+		station:  own,
+		sinks:    new(sinks.Table),
+		slots:    timing.NewFollower(),
+		clock:    clock.New(c.Spool, c.Boot),
+		custody:  custody.New(c.Random),
+		flood:    broadcast.New(own, c.Random),
+		tries:    coded.NewTries(),
+		helper:   coded.NewHelper(c.Random, c.NoMixing),
 	}
 	n.router = route.New(own, own.Neighbours(), n.sinks)
 	n.source = source.New(settledSpool{Spool: c.Spool, clock: n.clock})
@@ -135,6 +153,9 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 		n.receiveHeader(now, heard.From, relayed)
 	}
 	n.router.Hear(now, heard.From)
+	if heard.Advert.Coded && !n.router.Joined() {
+		n.acceptWelcome(now, heard)
+	}
 
 	own := n.sinks.Own()
 	if own == nil {
@@ -144,10 +165,17 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	if heard.Advert.Sink == own.ID() && n.floods() && !heard.Asks {
 		n.receiveFlood(now, heard)
 	}
+	if heard.Advert.Sink == own.ID() && n.codes() {
+		n.overhear(heard)
+	}
 	switch {
 	case heard.Advert.Parent == n.station.ID():
 		n.receiveFromChild(now, heard)
-	case heard.Solicits() && n.router.Joined():
+	case !n.router.Joined():
+		// The node has no route to offer.
+	case n.codes() && heard.Asks && !heard.Advert.OffersRoute():
+		n.welcomeCoded(now, heard)
+	case heard.Solicits():
 		n.station.Welcome(now, heard, &own.Store)
 	}
 }
@@ -161,11 +189,16 @@ func (n *Node) Due(now time.Duration) (send [][]byte, next time.Duration) {
 	n.clock.SaveAnchor()
 
 	next = timing.Never
-	if n.sinks.Header() != nil {
+	if n.codes() {
+		next = min(n.slots.Slot().End(), n.followWaves(now))
+	} else if n.sinks.Header() != nil {
 		next = min(n.slots.Slot().End(), n.takeTurn(now))
 	}
-	n.station.SetAdvert(n.router.Advert())
-	next = min(next, n.uplink.Send(now, n.path()))
+	n.station.SetAdvert(n.advert())
+	next = min(next, n.repeatHeaders(now))
+	if n.uplink.Active() {
+		next = min(next, n.uplink.Send(now, n.path(now)))
+	}
 	next = min(next, n.flood.Send(now))
 	next = min(next, n.solicit(now))
 	next = min(next, n.station.SendAnswers(now))
@@ -181,6 +214,7 @@ func (n *Node) followSlots(now time.Duration) {
 	}
 	n.clock.Follow(h.Header)
 	n.station.SetSlotLength(h.Length)
+	n.router.SetCoded(n.codes())
 	number, start := h.SlotAt(now)
 	began := n.slots.Follow(number, start, h.Length, n.random)
 	if !began {
@@ -193,8 +227,18 @@ func (n *Node) followSlots(now time.Duration) {
 	n.uplink.StartSlot(slot)
 	n.station.CountDropped(n.custody.Expire(slot, h.Open))
 	n.flood.StartSlot(slot)
+	if n.codes() {
+		n.startCodedSlot()
+	}
 	n.relay.StartSlot(slot)
 	n.router.StartSlot(now, slot, n.pending())
+}
+
+func (n *Node) advert() message.Advert {
+	if n.codes() {
+		return n.codedAdvert()
+	}
+	return n.router.Advert()
 }
 
 // pending reports whether readings wait for a receipt.

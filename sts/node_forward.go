@@ -10,7 +10,7 @@ import (
 )
 
 // path describes the node's situation to its uplink.
-func (n *Node) path() guided.Path {
+func (n *Node) path(now time.Duration) guided.Path {
 	return guided.Path{
 		Parent:     n.router.Parent(),
 		Joined:     n.router.Joined(),
@@ -19,13 +19,19 @@ func (n *Node) path() guided.Path {
 		Slot:       n.slots.Slot(),
 		Immediate:  n.immediate(),
 		MoreToCome: n.source.HasAllowance(),
+		Wave:       n.wave(now),
+		NoMixing:   n.noMixing,
 	}
 }
 
 func (n *Node) receiveAck(now time.Duration, ack message.Ack) {
-	if n.uplink.ReceiveAck(now, ack, n.path()) {
-		n.join(now)
-		n.admit(now)
+	if !n.uplink.ReceiveAck(now, ack, n.path(now)) {
+		return
+	}
+	n.join(now)
+	n.admit(now)
+	if n.codes() {
+		n.codedAcked()
 	}
 }
 
@@ -35,7 +41,10 @@ func (n *Node) checkAck(now time.Duration) {
 		return
 	}
 	n.router.AskReview()
-	giveUp := n.uplink.TimeOut(now, n.path())
+	giveUp := n.uplink.TimeOut(now, n.path(now))
+	if n.codes() {
+		n.codedMissed()
+	}
 	if giveUp {
 		n.router.GiveUpParent(now, n.pending())
 	}
@@ -58,6 +67,9 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 		return
 	}
 	n.relay.Owe(unmet)
+	if len(unmet) > 0 {
+		n.pull.ChildAsked()
+	}
 	// If the child's newest header is old and ours is too, the parent is asked at once.
 	if heard.Ask.Newest && n.starved(now) && n.relay.StartPull() {
 		n.uplink.Probe()
@@ -86,10 +98,14 @@ func (n *Node) holdRows(heard station.Heard) (taken bool) {
 			continue
 		}
 		n.station.CountInnovative(kept)
-		n.relay.NoteRows(slot.Number, block.ID.Lane)
+		// Rows of other lanes are help, and their receipts go down another branch.
+		if !heard.Advert.Coded || h.BranchUses(heard.Advert.Branch, block.ID.Lane) {
+			n.relay.NoteRows(slot.Number, block.ID.Lane)
+		}
 		n.uplink.RowsCame(n.immediate())
-		// Rows may miss one turn to save a datagram, but not two.
-		if kept > 0 && (age >= 2 || age == 1 && slot.TurnCame) {
+		// Guided rows may miss one turn to save a datagram, but not two.
+		late := age >= 2 || age == 1 && slot.TurnCame
+		if kept > 0 && late && !n.codes() {
 			n.uplink.Flush()
 		}
 	}

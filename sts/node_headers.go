@@ -37,6 +37,7 @@ func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relay
 		}
 		n.keepHeader(now, h)
 	}
+	n.repeater.HeardCopy(id)
 	n.syncClock(now, from, id, relayed.Age)
 	n.announce(now)
 }
@@ -71,7 +72,14 @@ func (n *Node) keepHeader(now time.Duration, h *header.Held) {
 		n.router.TrustParent()
 	}
 	asked := n.relay.Settle(h)
-	forChildren := h.Slot == view.Newest().Slot && n.childrenNeed(h.HeaderID)
+	current := h.Slot == view.Newest().Slot
+	forChildren := current && n.childrenNeed(h.HeaderID)
+	if n.codes() && !asked {
+		if forChildren || current && h.Covers(n.router.Branch()) {
+			n.repeater.Flood(now, h, forChildren, n.router.Unsteady(), n.random)
+		}
+		return
+	}
 	if asked || forChildren || h == view.Newest() && n.hearsOrphan(now) {
 		n.station.Offer(h)
 		n.station.AnswerWithin(now, n.jitter(repeatTicks, h.Length))
@@ -87,11 +95,13 @@ func (n *Node) hearsOrphan(now time.Duration) bool {
 	})
 }
 
-// syncClock takes the sink's time from a copy of the newest header. Only a parent
-// that has answered us is believed: anyone else could be a recording.
+// syncClock takes the sink's time from a copy of the newest header. Only a neighbour
+// that has answered us is believed: anyone else could be a recording. That must be
+// the parent, except in coded forwarding, where the parent's copy is often missed.
 func (n *Node) syncClock(now time.Duration, from *neighbour.Neighbour, id message.HeaderID, age time.Duration) {
 	h := n.sinks.Header()
-	if from != n.router.Parent() || !from.Confirmed() || h == nil || id.Sink != h.Sink || id.Slot != h.Slot {
+	believed := from.Confirmed() && (from == n.router.Parent() || n.codes())
+	if !believed || h == nil || id.Sink != h.Sink || id.Slot != h.Slot {
 		return
 	}
 	n.sinks.Own().Retime(now - age)
@@ -108,12 +118,15 @@ func (n *Node) announce(now time.Duration) {
 }
 
 // wantedHeaders lists the headers to ask the parent for.
-func (n *Node) wantedHeaders() []message.Want {
+func (n *Node) wantedHeaders(now time.Duration) []message.Want {
 	own := n.sinks.Own()
 	if own == nil {
 		return nil
 	}
 	slot := n.slots.Slot()
+	if n.source.Resends(n.sourceSlot(now)) {
+		return n.relay.Wants(&own.Store, slot, nil)
+	}
 	return n.relay.Wants(&own.Store, slot, n.source.Awaited(slot.Number))
 }
 
@@ -137,14 +150,14 @@ func (n *Node) lacksHeaders(now time.Duration) bool {
 		return nb.Advert().Cost != message.NoCost && n.sinks.IsAlternative(nb.Advert().Sink)
 	})
 	busy := n.pending() || n.relay.Pulling() || choosing
-	return busy && n.starved(now) || len(n.wantedHeaders()) > 0
+	return busy && n.starved(now) || len(n.wantedHeaders(now)) > 0
 }
 
 // headerNeeds tells the uplink which headers its node needs.
 type headerNeeds struct{ node *Node }
 
 func (h headerNeeds) Ask(now time.Duration) message.Ask {
-	return message.Ask{Newest: h.node.wantsNewest(now), Wants: h.node.wantedHeaders()}
+	return message.Ask{Newest: h.node.wantsNewest(now), Wants: h.node.wantedHeaders(now)}
 }
 
 func (h headerNeeds) Lacking(now time.Duration) bool { return h.node.lacksHeaders(now) }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/sts/internal/coded"
 	"github.com/necorpia/necorpia/sts/internal/header"
 	"github.com/necorpia/necorpia/sts/internal/health"
 	"github.com/necorpia/necorpia/sts/internal/timing"
@@ -17,6 +18,10 @@ const (
 
 // reviewRoute lets the router choose again, and passes on what has changed.
 func (n *Node) reviewRoute(now time.Duration) {
+	// In coded forwarding routes change often, and a change would waste the open round.
+	if n.codes() && n.uplink.AwaitsAck() {
+		return
+	}
 	change := n.router.Review(now)
 	if !change.Parent {
 		return
@@ -30,7 +35,8 @@ func (n *Node) reviewRoute(now time.Duration) {
 		n.station.AnswerWithin(now, n.jitter(orphanTicks, slot))
 	}
 	// A route in use is tested by the next rows. A new one is tested at once.
-	if n.router.Parent() != nil && !n.router.Joined() {
+	mayProbe := !n.codes() || n.tries.ProbesEagerly()
+	if n.router.Parent() != nil && !n.router.Joined() && mayProbe {
 		n.uplink.ProbeAt(max(now, n.router.JoinAt()) + n.jitter(joinTicks, slot))
 	}
 }
@@ -42,6 +48,8 @@ func (n *Node) changeSink() {
 	n.flood.Clear()
 	n.source.ChangeSink()
 	n.slots.ChangeSink()
+	n.helper.Clear()
+	n.repeater = coded.Repeater{}
 	n.relay = header.Relay{}
 	n.health = health.Schedule{}
 }
@@ -53,7 +61,8 @@ func (n *Node) join(now time.Duration) {
 	}
 	n.uplink.Joined()
 	// Among moving nodes the next header's round does it.
-	n.relay.OweAnnouncement(!n.router.Mobile())
+	needless := n.router.Mobile() || n.codes() && !n.hearsOrphan(now)
+	n.relay.OweAnnouncement(!needless)
 	n.announce(now)
 }
 

@@ -63,7 +63,7 @@ func (n *Node) openSource(now time.Duration) {
 	}
 	slot := n.sourceSlot(now)
 	n.source.Open(slot)
-	if n.slots.Slot().TurnCame {
+	if n.slots.Slot().TurnCame && !n.codes() {
 		n.uplink.Flush()
 	}
 	n.reportHealth(now)
@@ -115,6 +115,8 @@ func (n *Node) sourceSlot(now time.Duration) source.Slot {
 		ID:        n.station.ID(),
 		Branch:    n.router.Branch(),
 		Immediate: n.immediate(),
+		Prompt:    n.retriesNextSlot(),
+		Unsteady:  n.router.Unsteady(),
 	}
 }
 

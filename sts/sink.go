@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/broadcast"
+	"github.com/necorpia/necorpia/sts/internal/coded"
 	"github.com/necorpia/necorpia/sts/internal/fragment"
 	"github.com/necorpia/necorpia/sts/internal/header"
 	"github.com/necorpia/necorpia/sts/internal/health"
@@ -17,6 +18,7 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/ledger"
 	"github.com/necorpia/necorpia/sts/internal/planner"
 	"github.com/necorpia/necorpia/sts/internal/station"
+	"github.com/necorpia/necorpia/wire"
 )
 
 const (
@@ -25,6 +27,9 @@ const (
 	// unsentSlots is for how long a header may wait for the ration of air.
 	// After that it would only delay the new ones.
 	unsentSlots = 2
+	// maxDoubledParts bounds the headers of a slot that are sent twice. More mean a
+	// backlog, which needs the air.
+	maxDoubledParts = 4
 )
 
 // A Sink opens slots, decodes what arrives, and gives a receipt for each reading
@@ -41,6 +46,7 @@ type Sink struct {
 	assembler fragment.Assembler
 	ledger    *ledger.Ledger
 	nodes     health.Table
+	pacer     coded.Pacer
 
 	slots  []SlotHealth
 	totals SinkStatus
@@ -92,6 +98,9 @@ func (s *Sink) Receive(now time.Duration, datagram []byte) {
 			s.receiveBlock(block)
 		}
 	}
+	if s.codes() {
+		s.overhear(heard)
+	}
 	switch {
 	case heard.Advert.Parent == s.station.ID():
 		heard.From.Take(heard.Counter)
@@ -100,6 +109,27 @@ func (s *Sink) Receive(now time.Duration, datagram []byte) {
 		}
 	case heard.Solicits():
 		s.station.Welcome(now, heard, &s.headers)
+	}
+}
+
+func (s *Sink) codes() bool { return s.headers.Newest().Forwarding == wire.Coded }
+
+// overhear acks coded rows whomever they were for, so that nobody sends them again.
+// It also acks a node without a route, which can then join at once.
+func (s *Sink) overhear(heard station.Heard) {
+	if heard.Solicits() {
+		heard.From.OweAck()
+	}
+	if heard.Advert.Sink != s.id() {
+		return
+	}
+	s.pacer.Observe(heard.Advert.Depth)
+	if heard.Asks {
+		s.station.NoteHeard(heard.From.ID())
+	}
+	if heard.Advert.Coded && len(heard.Blocks) > 0 {
+		heard.From.Take(heard.Counter)
+		heard.From.OweAck()
 	}
 }
 
@@ -130,14 +160,29 @@ func (s *Sink) WithdrawReceipts() { s.ledger.DropReceipts() }
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 	h := s.nextHeader(wall)
 	s.station.SetSlotLength(h.Length)
-	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true})
+	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true, Coded: h.Forwarding == wire.Coded})
 	s.station.Withdraw(func(old *header.Held) bool { return h.Slot-old.Slot > unsentSlots })
-	s.issue(now, h)
-	s.station.AnswerWithin(now, 0)
+	parts := s.issue(now, h)
+	s.send(now, parts)
+	if s.codes() {
+		s.station.StartSlot()
+		// Every route starts here, so a second copy is worth its air.
+		if len(parts) <= maxDoubledParts {
+			s.station.SendAnswers(now)
+			s.send(now, parts)
+		}
+	}
 
 	s.inbound.OpenSlot(h.Sink, uint16(h.Slot), h.Shape)
 	s.station.Neighbours().ForgetSilent(now, h.Length, nil)
 	s.recordSlot(h)
+}
+
+func (s *Sink) send(now time.Duration, headers []*header.Held) {
+	for _, h := range headers {
+		s.station.Offer(h)
+	}
+	s.station.AnswerWithin(now, 0)
 }
 
 // nextHeader plans the next slot. The header has no receipts yet.
@@ -163,14 +208,17 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 		Sensing:    s.config.Sensing,
 		Clock:      s.clockNews,
 	}
+	if h.Forwarding == wire.Coded {
+		h.Burst = s.pacer.Next(h.Length, h.Lanes)
+	}
 	if previous := s.headers.Newest(); previous != nil {
 		h.Slot = previous.Slot + 1
 	}
 	return h
 }
 
-// issue signs and queues one copy of a header for each part of the receipts.
-func (s *Sink) issue(now time.Duration, common message.Header) {
+// issue signs and keeps one copy of a header for each part of the receipts.
+func (s *Sink) issue(now time.Duration, common message.Header) (issued []*header.Held) {
 	parts := s.ledger.TakeReceipts(common.ReceiptRoom())
 	for part, ids := range parts {
 		h := common
@@ -179,9 +227,10 @@ func (s *Sink) issue(now time.Duration, common message.Header) {
 		h.Receipts = message.NewReceipts(s.random.Uint32(), ids)
 		held := &header.Held{Header: &h, Signed: h.Sign(s.config.SigningKey), Made: now}
 		s.headers.Add(held, header.KeptSlots*message.MaxLanes)
-		s.station.Offer(held)
+		issued = append(issued, held)
 		s.totals.Receipts += uint64(len(ids))
 	}
+	return issued
 }
 
 // recordSlot starts a slot's entry in the status.

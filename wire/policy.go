@@ -21,9 +21,12 @@ const (
 	BroadcastImmediate
 	// GuidedImmediate is Guided, sent as rows arrive: sooner, on more air.
 	GuidedImmediate
+	// Coded sends rows toward the sink in a short burst after each header. Nodes
+	// that overhear them add sums, which mend what the links lose.
+	Coded
 )
 
-var forwardingNames = []string{"guided", "broadcast", "broadcast-immediate", "guided-immediate"}
+var forwardingNames = []string{"guided", "broadcast", "broadcast-immediate", "guided-immediate", "coded"}
 
 // Validate reports a mode that this release does not know.
 func (f Forwarding) Validate() error {

@@ -12,6 +12,7 @@ import (
 	"github.com/necorpia/necorpia/internal/lab/topology"
 	"github.com/necorpia/necorpia/internal/lab/workload"
 	"github.com/necorpia/necorpia/internal/sink/store"
+	"github.com/necorpia/necorpia/wire"
 )
 
 const demoPicture = `A dozen real daemons are running. Each link loses a fifth of its frames.
@@ -59,6 +60,7 @@ func (c *demoCommand) Run() error {
 		Sinks:        []int{0},
 		Seed:         1,
 		Slot:         time.Second,
+		Forwarding:   wire.Coded,
 		Loopback:     c.Loopback,
 	}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {

@@ -16,12 +16,13 @@ import (
 
 type simCommand struct {
 	layoutFlags
-	Protocol   string        `default:"guided" enum:"guided,guided-immediate,broadcast,broadcast-immediate,flood" help:"One of ${enum}; flood is uncoded flooding (default: ${default})."`
+	Protocol   string        `default:"coded" enum:"coded,guided,guided-immediate,broadcast,broadcast-immediate,flood" help:"One of ${enum}; flood is uncoded flooding (default: ${default})."`
 	Slot       time.Duration `default:"30s" help:"The longest slot."`
 	Period     time.Duration `default:"30s" help:"The time between a node's readings; 0 for none."`
 	Warmup     time.Duration `default:"5m" help:"The time before counting starts."`
 	Duration   time.Duration `default:"1h" help:"The time counted, which a drain follows."`
 	BufferRows int           `placeholder:"N" help:"The rows that a relay keeps of one generation (the paper's G_B)."`
+	NoMixing   bool          `help:"Replace each sum of the coded protocol by one of its rows, to show what coding adds."`
 
 	NoCollisions bool          `help:"Let frames overlap unharmed, as in the testbed."`
 	Burst        time.Duration `placeholder:"D" help:"Lose frames in bursts of about this length, such as 200ms."`
@@ -69,7 +70,7 @@ func (c *simCommand) Run(ctx context.Context) error {
 	}
 	scenario := sim.Scenario{
 		Config: sim.Config{
-			Links: links, Sinks: sinks, Seed: c.Seed, Flood: flood,
+			Links: links, Sinks: sinks, Seed: c.Seed, Flood: flood, NoMixing: c.NoMixing,
 			Radio: sim.Radio{NoCollisions: c.NoCollisions, Burst: c.Burst},
 			Sink:  sts.SinkConfig{Slot: c.Slot, Forwarding: mode, BufferRows: c.BufferRows},
 		},

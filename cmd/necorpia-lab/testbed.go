@@ -28,7 +28,7 @@ const (
 type testbedCommand struct {
 	layoutFlags
 	Slot       time.Duration   `default:"1s" help:"The longest slot (default: ${default})."`
-	Forwarding wire.Forwarding `default:"guided" placeholder:"MODE" help:"As in sink.toml (default: ${default})."`
+	Forwarding wire.Forwarding `default:"coded" placeholder:"MODE" help:"As in sink.toml (default: ${default})."`
 	Period     time.Duration   `placeholder:"D" help:"Have each node make a simulated reading this often (default: none)."`
 	Warmup     time.Duration   `placeholder:"D" help:"The time before readings and airtime count."`
 	Duration   time.Duration   `placeholder:"D" help:"The time counted (default: until Ctrl-C)."`

@@ -12,6 +12,7 @@ const (
 	sectionAcks
 	sectionHeader
 	sectionRows
+	sectionHeard
 )
 
 const (
@@ -23,7 +24,12 @@ const (
 	// AckWindow is how many datagrams one Ack speaks of.
 	AckWindow = 16
 
+	// Rescue is the Help that asks for one sum for each row, even from a node that
+	// has nothing else to send.
+	Rescue = 255
+
 	advertRelays = 1
+	advertCoded  = 2
 	askNewest    = 1
 	ackBytes     = 6
 	maxDelay     = 1 << 30 // milliseconds
@@ -44,6 +50,15 @@ type Advert struct {
 	Branch uint8
 	// Relays is set if the sender has children.
 	Relays bool
+
+	// Coded is set by a sender in coded forwarding. Only then are the fields below sent.
+	Coded bool
+	// Help is how many sums a nearer node that overhears this datagram should send
+	// for each of its rows, in units of 1/Rescue.
+	Help uint8
+	// Depth is the cost, in whole tries, at which a wave must start for the sender
+	// and its descendants to send before their parents.
+	Depth uint8
 }
 
 // OffersRoute reports whether the sender can serve as a parent.
@@ -74,6 +89,12 @@ type Ack struct {
 	Taken   uint16 // Bit i is set if datagram Counter - i was taken.
 }
 
+// Covers reports whether the child's datagram with those low bits of its counter was taken.
+func (a Ack) Covers(counter uint16) bool {
+	behind := a.Counter - counter
+	return behind < AckWindow && a.Taken>>behind&1 != 0
+}
+
 // A Relayed is a signed control header, and the time since it was made.
 type Relayed struct {
 	Age    time.Duration
@@ -88,6 +109,10 @@ type Body struct {
 	Acks    []Ack
 	Headers []Relayed
 	Blocks  []Block
+	// Reports is set if Heard lists the farther nodes whose requests the sender has
+	// heard in this slot, whomever they were for.
+	Reports bool
+	Heard   []ShortID
 }
 
 // Solicits reports whether the sender has no parent, and asks every neighbour for a route.
@@ -95,7 +120,7 @@ func (m *Body) Solicits() bool { return m.Asks && m.Advert.Parent == 0 }
 
 // Parse replaces m, reusing its memory. Headers and rows are parsed on demand.
 func (m *Body) Parse(body []byte) error {
-	*m = Body{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0]}
+	*m = Body{Ask: Ask{Wants: m.Ask.Wants[:0]}, Acks: m.Acks[:0], Headers: m.Headers[:0], Blocks: m.Blocks[:0], Heard: m.Heard[:0]}
 	in := cursor{rest: body}
 	adverts := 0
 	for kind, c := range in.sections() {
@@ -114,6 +139,11 @@ func (m *Body) Parse(body []byte) error {
 			for len(c.rest) > 0 {
 				m.Acks = append(m.Acks, Ack{Child: ShortID(c.u16()), Counter: c.u16(), Taken: c.u16()})
 			}
+		case sectionHeard:
+			m.Reports = true
+			for len(c.rest) > 0 {
+				m.Heard = append(m.Heard, ShortID(c.u16()))
+			}
 		case sectionHeader:
 			age := c.delay()
 			m.Headers = append(m.Headers, Relayed{Age: age, Signed: c.rest})
@@ -130,15 +160,22 @@ func (m *Body) Parse(body []byte) error {
 }
 
 func (c *cursor) advert() Advert {
-	return Advert{
+	a := Advert{
 		Sink:   SinkID(c.u32()),
 		Parent: ShortID(c.u16()),
 		Cost:   c.u16(),
 		Hops:   c.u8(),
 		Fresh:  c.u16(),
 		Branch: c.u8(),
-		Relays: c.u8()&advertRelays != 0,
 	}
+	flags := c.u8()
+	a.Relays = flags&advertRelays != 0
+	a.Coded = flags&advertCoded != 0
+	if a.Coded {
+		a.Help = c.u8()
+		a.Depth = c.u8()
+	}
+	return a
 }
 
 func (c *cursor) delay() time.Duration {

@@ -32,6 +32,7 @@ const (
 	headerArea = 1 + iota
 	headerSensing
 	headerReceipts
+	headerBurst
 )
 
 // ErrBadSignature means that no sink of the network signed a control header.
@@ -63,10 +64,24 @@ type Header struct {
 	BufferRows int // the paper's G_B
 	Forwarding wire.Forwarding
 
+	Burst    Burst
 	Area     wire.Area
 	Sensing  wire.Sensing
 	Receipts Receipts
 	Clock    dating.News
+}
+
+// A Burst times a slot of coded forwarding. It is zero in the other modes.
+type Burst struct {
+	// Depth is the cost, in whole tries, of the farthest nodes. They send first.
+	Depth uint8
+	// Step is how much later a node sends for each try that it is nearer.
+	Step time.Duration
+}
+
+// BranchUses reports whether the nodes of a branch put their own packets in a lane.
+func (h *Header) BranchUses(branch, lane uint8) bool {
+	return (int(lane)+h.Lanes-int(branch)%h.Lanes)%h.Lanes < h.Spread
 }
 
 // ReceiptRoom returns how many receipts h can hold.
@@ -94,6 +109,9 @@ func (h *Header) appendSettings(b []byte) []byte {
 	b = h.Shape.append(b)
 	for _, n := range []int{h.Open, h.Lanes, h.Spread, h.Quota, h.BufferRows, int(h.Forwarding)} {
 		b = appendNumber(b, n)
+	}
+	if h.Burst != (Burst{}) {
+		b = appendSection(b, headerBurst, appendDelay([]byte{h.Burst.Depth}, h.Burst.Step))
 	}
 	if h.Area.Kind != wire.Everywhere {
 		b = appendSection(b, headerArea, appendArea(nil, h.Area))
@@ -158,6 +176,8 @@ func parseHeader(content []byte) (*Header, error) {
 	}
 	for kind, c := range in.sections() {
 		switch kind {
+		case headerBurst:
+			h.Burst = Burst{Depth: c.u8(), Step: c.delay()}
 		case headerArea:
 			h.Area = c.area()
 		case headerSensing:

@@ -82,6 +82,9 @@ func ParsePacket(payload []byte) (Packet, error) {
 	}, nil
 }
 
+// LooksLikeRetry reports whether a row ends as a packet with Retry set does. A sum may be misjudged.
+func LooksLikeRetry(row []byte) bool { return len(row) > 0 && row[len(row)-1]&retryBit != 0 }
+
 // A Fragment is a piece of a reading that is too long for one packet.
 type Fragment struct {
 	Digest       uint64 // of the whole

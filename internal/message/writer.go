@@ -12,6 +12,8 @@ const (
 	MaxWants = 12
 	// MaxAcks is how many acks always fit beside an advert and an Ask.
 	MaxAcks = 128
+	// MaxHeard is how many senders always fit in a list beside those.
+	MaxHeard = 48
 )
 
 // A Writer fills the body of one datagram. What does not fit is refused whole.
@@ -30,7 +32,10 @@ func (w *Writer) Reset(a Advert) {
 	b = binary.BigEndian.AppendUint16(b, a.Cost)
 	b = append(b, a.Hops)
 	b = binary.BigEndian.AppendUint16(b, a.Fresh)
-	b = append(b, a.Branch, flag(a.Relays, advertRelays))
+	b = append(b, a.Branch, flag(a.Relays, advertRelays)|flag(a.Coded, advertCoded))
+	if a.Coded {
+		b = append(b, a.Help, a.Depth)
+	}
 	w.body = appendSection(w.body[:0], sectionAdvert, b)
 	w.block = w.block[:0]
 }
@@ -74,6 +79,16 @@ func (w *Writer) Acks(acks []Ack) {
 	if len(acks) > 0 {
 		w.add(sectionAcks, b)
 	}
+}
+
+// Heard adds a list of up to MaxHeard senders, which may be empty. Call it before
+// Header and Row, so that it fits.
+func (w *Writer) Heard(senders []ShortID) {
+	var b []byte
+	for _, id := range senders {
+		b = binary.BigEndian.AppendUint16(b, uint16(id))
+	}
+	w.add(sectionHeard, b)
 }
 
 // Header adds a control header, and reports whether it fits. One that Sign

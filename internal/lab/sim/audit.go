@@ -33,7 +33,11 @@ type Fate struct {
 	Arrived time.Duration
 	Reading sensing.Reading
 
-	given sensing.Reading
+	// Reentered is set if it had to enter a second slot before it was stored.
+	Reentered bool
+
+	given     sensing.Reading
+	firstSlot slotName
 }
 
 // IsStored reports whether a sink has the reading.
@@ -75,6 +79,25 @@ func (a *Audit) store(r sensing.Reading, sink int, now time.Duration) {
 		fate.Reading = r
 		a.Stored++
 	}
+}
+
+// A slotName names one slot of one sink. The zero value is no slot.
+type slotName struct {
+	sink   string
+	number uint32
+}
+
+// enter records that a node has taken a reading from its spool for a slot.
+func (a *Audit) enter(entry sts.Entry, slot slotName) {
+	r, err := sensing.Decode(entry.Payload)
+	fate := a.byID[r.ID]
+	if err != nil || fate == nil || fate.IsStored() {
+		return
+	}
+	if fate.firstSlot == (slotName{}) {
+		fate.firstSlot = slot
+	}
+	fate.Reentered = fate.Reentered || slot != fate.firstSlot
 }
 
 func (a *Audit) checkReceipt(entry sts.Entry) {

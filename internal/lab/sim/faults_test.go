@@ -38,6 +38,8 @@ func faultRun(seed uint64, hasty bool) error {
 		c.Sink.Forwarding, c.Sink.BufferRows = wire.Forwarding(1+seed%2), 0
 	} else if seed%7 <= 2 {
 		c.Sink.Forwarding = wire.GuidedImmediate
+	} else if seed%7 > 3 {
+		c.Sink.Forwarding = wire.Coded
 	}
 	w, err := New(c)
 	if err != nil {

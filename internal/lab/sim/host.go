@@ -96,6 +96,8 @@ func (h *Host) NodeConfig() sts.NodeConfig {
 		Boot:   h.boot,
 		Spool:  h.spool,
 		Random: h.world.fork(),
+
+		NoMixing: h.world.config.NoMixing,
 	}
 }
 
@@ -188,6 +190,7 @@ func (h *Host) step() {
 	switch {
 	case h.Node != nil:
 		send, next = h.Node.Due(uptime)
+		h.auditEntries()
 	case h.Sink != nil:
 		send, next = h.Sink.Due(uptime, h.observeClock())
 		h.commit()
@@ -210,6 +213,22 @@ func (h *Host) step() {
 				h.step()
 			}
 		})
+	}
+}
+
+// auditEntries tells the audit which readings have just entered a slot. A node
+// reads its spool for no other reason.
+func (h *Host) auditEntries() {
+	entries := h.spool.takeRead()
+	if len(entries) == 0 {
+		return
+	}
+	route := h.Node.Status(h.Uptime()).Route
+	if route == nil {
+		return
+	}
+	for _, entry := range entries {
+		h.world.enter(entry, slotName{sink: route.Sink, number: route.Slot})
 	}
 }
 

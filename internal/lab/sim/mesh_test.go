@@ -19,7 +19,7 @@ const slot = 10 * time.Second
 var days = flag.Int("days", 1, "how long the test of growth runs, in simulated days")
 
 func configOf(links *topology.Links) Config {
-	return Config{Links: links, Sinks: []int{0}, Seed: 1, Sink: sts.SinkConfig{Slot: slot}}
+	return Config{Links: links, Sinks: []int{0}, Seed: 1, Sink: sts.SinkConfig{Slot: slot, Forwarding: wire.Coded}}
 }
 
 func settled(t *testing.T, c Config) *World {

@@ -58,7 +58,7 @@ func replay(t *testing.T, mode wire.Forwarding, change func(*Scenario), seed uin
 		t.Fatal(err)
 	}
 	digest := sha256.New()
-	run.Tap(func(from int, datagram []byte) { _, _ = fmt.Fprintln(digest, run.now, from, datagram) })
+	run.Tap(func(from int, datagram []byte) { _, _ = fmt.Fprintf(digest, "%v %v %v\n", run.now, from, datagram) })
 	run.RunFor(s.Duration)
 	return fmt.Sprintf("%d datagrams, %x", run.Usage().Datagrams, digest.Sum(nil)[:8])
 }

@@ -59,6 +59,8 @@ type Result struct {
 	LatencyP99  float64 `json:"latency_p99_s"`
 	LatencyMax  float64 `json:"latency_max_s"`
 	WithinThree float64 `json:"share_within_three_slots"`
+	// FirstTry is the share of readings that were stored before they entered a second slot.
+	FirstTry float64 `json:"share_first_try"`
 	// Recovery is the slots from the halfway event until 99% of the readings then
 	// waiting were stored, or for a Backlog all of it.
 	Recovery float64 `json:"recovery_slots,omitempty"`
@@ -233,6 +235,7 @@ func (t *trial) awaited() bool {
 func (t *trial) measure(used Usage) Result {
 	r := Result{Repeats: t.Repeats}
 	var latencies, recoveries []float64
+	firstTries := 0
 	for _, f := range t.Fates {
 		if f.Made < t.Warmup {
 			continue
@@ -245,6 +248,9 @@ func (t *trial) measure(used Usage) Result {
 			continue
 		}
 		r.Delivered++
+		if !f.Reentered {
+			firstTries++
+		}
 		if latency := f.Arrived - f.Made; !t.backlog[f] {
 			latencies = append(latencies, latency.Seconds())
 		}
@@ -276,6 +282,7 @@ func (t *trial) measure(used Usage) Result {
 		}
 	}
 	if r.Readings > 0 {
+		r.FirstTry = float64(firstTries) / float64(r.Readings)
 		r.Airtime = milliseconds(used.Total()) / float64(r.Readings)
 		r.IdealTree = milliseconds(IdealTree(t.routes, float64(t.Sink.Slot)/float64(max(t.Period, 1))))
 	}

@@ -15,7 +15,8 @@ type spool struct {
 	entries  []spooled // by sequence number
 	last     uint64
 	anchors  map[uint64]dating.Anchor
-	removed  *spooled // The entry removed last, which a power cut brings back.
+	removed  *spooled    // The entry removed last, which a power cut brings back.
+	read     []sts.Entry // What Get has returned since the last takeRead.
 	onRemove func(sts.Entry)
 }
 
@@ -68,9 +69,16 @@ func (s *spool) Newest() iter.Seq[uint64] {
 
 func (s *spool) Get(seq uint64) (sts.Entry, bool) {
 	if i, found := s.find(seq); found {
+		s.read = append(s.read, s.entries[i].Entry)
 		return s.entries[i].Entry, true
 	}
 	return sts.Entry{}, false
+}
+
+func (s *spool) takeRead() []sts.Entry {
+	read := s.read
+	s.read = nil
+	return read
 }
 
 func (s *spool) Remove(seq uint64) {

@@ -28,6 +28,8 @@ type Config struct {
 	Areas []wire.Area
 	// Flood runs the baseline, uncoded flooding, in place of the protocol.
 	Flood bool
+	// NoMixing is as in sts.NodeConfig.
+	NoMixing bool
 	// HastyReceipts plants a fault: sinks give receipts before they commit.
 	HastyReceipts bool
 }

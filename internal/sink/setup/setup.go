@@ -32,7 +32,7 @@ key_file = "network.key"
 signing_key_file = "sink.key"
 state_dir = %q
 slot = "10s"
-forwarding = "guided"
+forwarding = "coded"
 
 [http]
 listen = "127.0.0.1:8620"

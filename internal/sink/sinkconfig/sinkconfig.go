@@ -105,7 +105,7 @@ func (c *Config) ReadKeys() (config.Keys, error) {
 }
 
 func readForwarding(t *tomlfile.Table) wire.Forwarding {
-	var mode wire.Forwarding // the zero value is the default
+	mode := wire.Coded
 	name := strings.ToLower(strings.TrimSpace(t.Text("forwarding", mode.String())))
 	if err := mode.UnmarshalText([]byte(name)); err != nil {
 		t.Fail("forwarding", "%w", err)

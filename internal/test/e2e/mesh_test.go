@@ -22,6 +22,7 @@ import (
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/sensing"
+	"github.com/necorpia/necorpia/wire"
 )
 
 // A mesh is a testbed whose node 0 is the sink.
@@ -37,7 +38,15 @@ func newMesh(t *testing.T, links *topology.Links) mesh {
 
 func newMeshWith(t *testing.T, links *topology.Links, change func(*testbed.Config)) mesh {
 	t.Helper()
-	c := testbed.Config{Links: links, Sinks: []int{0}, Seed: 1, Slot: time.Second, Dir: t.TempDir(), Programs: programs}
+	c := testbed.Config{
+		Links:      links,
+		Sinks:      []int{0},
+		Seed:       1,
+		Slot:       time.Second,
+		Forwarding: wire.Coded,
+		Dir:        t.TempDir(),
+		Programs:   programs,
+	}
 	change(&c)
 	bed, err := testbed.New(c)
 	need.NoError(t, err)

@@ -65,7 +65,7 @@ func (b *Batch) prune() int {
 type Row struct {
 	row    nc.Row
 	sender uint64
-	tried  bool
+	tries  int
 	sentIn uint32
 }
 
@@ -76,7 +76,10 @@ func (r *Row) Row() nc.Row { return r.row }
 func (r *Row) Sender() uint64 { return r.sender }
 
 // Tried reports whether it has ever been sent from here.
-func (r *Row) Tried() bool { return r.tried }
+func (r *Row) Tried() bool { return r.tries > 0 }
+
+// Tries returns how many independent chances it has had.
+func (r *Row) Tries() int { return r.tries }
 
 // SentIn returns the counter of the datagram that it was last sent in, while that
 // datagram's fate is unknown, and otherwise zero.
@@ -84,7 +87,14 @@ func (r *Row) SentIn() uint32 { return r.sentIn }
 
 // MarkSent records that the row has left in a datagram.
 func (r *Row) MarkSent(counter uint32) {
-	r.tried = true
+	r.tries++
+	r.sentIn = counter
+}
+
+// MarkResent is MarkSent for a datagram that follows a lost one at once. That is no
+// independent chance, since the link may have faded.
+func (r *Row) MarkResent(counter uint32) {
+	r.tries = max(r.tries, 1)
 	r.sentIn = counter
 }
 

@@ -133,6 +133,41 @@ func (s *Store) Prune() {
 	}
 }
 
+// Cover records that a nearer node was heard to hold rows. What follows from them
+// is pruned now, and is not taken on later.
+func (s *Store) Cover(h *message.Header, id message.GenerationID, rows []nc.Row, holder uint64) {
+	b := s.batchWithRoom(h, id, 0)
+	if b == nil {
+		return
+	}
+	for _, row := range rows {
+		b.Confirm(row, holder)
+		if !b.seen.Full() {
+			b.seen.Add(row, nil) // It is not full, so it draws nothing.
+		}
+	}
+	s.held -= b.prune()
+}
+
+// Known returns a copy of the span of a generation's rows that have been held or covered.
+func (s *Store) Known(h *message.Header, id message.GenerationID) *nc.Buffer {
+	for _, b := range s.batches {
+		if b.id == id {
+			return b.seen.Clone()
+		}
+	}
+	return NewBuffer(id.Generation(h.Sink), h.BufferRows)
+}
+
+// Abandon gives up the pending rows that match. Their sources try again if they must.
+func (s *Store) Abandon(match func(*Row) bool) {
+	for _, b := range s.batches {
+		before := len(b.pending)
+		b.pending = slices.DeleteFunc(b.pending, match)
+		s.held -= before - len(b.pending)
+	}
+}
+
 // Release makes the rows that were sent in datagrams up to a counter count as unsent.
 func (s *Store) Release(counter uint32) {
 	for _, b := range s.batches {

@@ -52,6 +52,14 @@ func (u *Uplink) ReceiveAck(now time.Duration, ack message.Ack, path Path) bool 
 	return true
 }
 
+// ReceiveOtherAck takes the ack of a nearer node that is not the parent. The round goes on.
+func (u *Uplink) ReceiveOtherAck(ack message.Ack, holder uint64) {
+	behind := uint16(u.station.Counter()) - ack.Counter
+	if behind < maxAckAge {
+		u.confirmTaken(u.station.Counter()-uint32(behind), ack.Taken, holder)
+	}
+}
+
 // confirmTaken gives up the rows that an ack covers. A datagram that was heard and
 // not taken was refused for want of room.
 func (u *Uplink) confirmTaken(counter uint32, taken uint16, parent uint64) (lost, refused bool) {

@@ -24,26 +24,54 @@ func (u *Uplink) chooseRows(path Path) (rows []outgoing) {
 	if !u.flushing || !path.Joined {
 		return nil
 	}
+	if path.Wave != nil {
+		return u.chooseWaveRows(path)
+	}
 	if len(u.unacked) > 0 && !u.mended {
 		u.mended = true
 		for _, b := range u.store.Batches() {
-			rows = append(rows, u.repairs(b)...)
+			rows = append(rows, u.repairs(b, path.NoMixing)...)
 		}
 		if len(rows) > 0 {
 			return rows
 		}
 	}
+	rows = u.pendingRows()
+	if u.pollIsCheaper(rows, path.Parent) {
+		return nil
+	}
+	u.copies++
+	if path.NoMixing {
+		return rows
+	}
+	return u.recode(rows)
+}
+
+// chooseWaveRows polls only in a quick retry. In a turn, a poll would lose a whole wave.
+func (u *Uplink) chooseWaveRows(path Path) []outgoing {
+	rows := u.pendingRows()
+	if path.Wave.Quick && u.copies > 0 && u.pollIsCheaper(rows, path.Parent) {
+		return nil
+	}
+	u.copies++
+	for i, out := range rows {
+		rows[i].mixed = !out.batch.Coding().IsSource(out.row)
+	}
+	return rows
+}
+
+func (u *Uplink) pendingRows() (rows []outgoing) {
 	for _, b := range u.store.Batches() {
 		for _, held := range b.Pending() {
 			rows = append(rows, outgoing{batch: b, row: held.Row(), held: held})
 		}
 	}
+	return rows
+}
+
+func (u *Uplink) pollIsCheaper(rows []outgoing, parent *neighbour.Neighbour) bool {
 	bytes := pollBytes + min(bytesOf(rows), u.burst()*wire.MaxDatagram)
-	if u.waste(path.Parent)*float64(bytes) > pollBytes {
-		return nil
-	}
-	u.copies++
-	return u.recode(rows)
+	return u.waste(parent)*float64(bytes) > pollBytes
 }
 
 // waste returns the chance that sending the pending rows does no good: the link
@@ -82,7 +110,7 @@ func (u *Uplink) recode(rows []outgoing) []outgoing {
 
 // repairs returns sums that mend the loss of any one of the datagrams whose fate
 // is unknown. Each sum takes a row drawn at random from each datagram.
-func (u *Uplink) repairs(b *custody.Batch) (sums []outgoing) {
+func (u *Uplink) repairs(b *custody.Batch, noMixing bool) (sums []outgoing) {
 	datagrams := byDatagram(b.Pending())
 	if len(datagrams) < 2 {
 		return nil
@@ -94,6 +122,8 @@ func (u *Uplink) repairs(b *custody.Batch) (sums []outgoing) {
 			if i == len(sums) {
 				sums = append(sums, outgoing{batch: b})
 				firstSenders = append(firstSenders, held.Sender())
+			} else if noMixing {
+				continue
 			}
 			sums[i].row = sums[i].row.Xor(held.Row())
 			sums[i].mixed = sums[i].mixed || held.Sender() != firstSenders[i]

@@ -52,6 +52,9 @@ func (u *Uplink) onlyHello(now time.Duration, path Path) bool {
 // node's window that lets one ack serve all siblings.
 func (u *Uplink) patience(now time.Duration, rows []outgoing, path Path) time.Duration {
 	short := timing.Tick(path.Slot.Length) / 4
+	if path.Wave != nil {
+		return max(path.Wave.AckBy-now, short/4)
+	}
 	gathered := path.Slot.FirstTriesEnd(path.Hops)
 	inWindow := !path.Immediate && path.Slot.TurnCame && now <= gathered
 	unsure := path.Parent.Misses() > 0 || !path.Joined
@@ -79,7 +82,7 @@ func (u *Uplink) sendRound(now time.Duration, rows []outgoing, path Path) {
 		if left > 1 && rest > wire.MaxDatagram*3/4 {
 			ask.Patience = max(patience, timing.Scale(wire.Airtime(rest), burstSlack))
 		}
-		rows = u.sendDatagram(now, rows, ask)
+		rows = u.sendDatagram(now, rows, ask, path)
 		if len(rows) == 0 || left == 1 || u.station.AirAt(now) > now {
 			return
 		}
@@ -87,7 +90,7 @@ func (u *Uplink) sendRound(now time.Duration, rows []outgoing, path Path) {
 }
 
 // sendDatagram adds one datagram to the round, and returns the rows that did not fit.
-func (u *Uplink) sendDatagram(now time.Duration, rows []outgoing, ask message.Ask) (rest []outgoing) {
+func (u *Uplink) sendDatagram(now time.Duration, rows []outgoing, ask message.Ask, path Path) (rest []outgoing) {
 	u.station.Begin(now, &ask)
 	written := 0
 	for _, out := range rows {
@@ -97,7 +100,7 @@ func (u *Uplink) sendDatagram(now time.Duration, rows []outgoing, ask message.As
 		written++
 	}
 	counter, airtime := u.station.Finish()
-	u.remember(counter, rows[:written])
+	u.remember(counter, rows[:written], path.Wave != nil && path.Wave.Quick)
 
 	r := &u.round
 	r.last = counter
@@ -110,12 +113,16 @@ func (u *Uplink) sendDatagram(now time.Duration, rows []outgoing, ask message.As
 }
 
 // remember keeps a datagram's rows for as long as an ack could speak of it.
-func (u *Uplink) remember(counter uint32, rows []outgoing) {
+func (u *Uplink) remember(counter uint32, rows []outgoing, quick bool) {
 	if len(rows) == 0 {
 		return
 	}
 	for _, out := range rows {
-		if out.held != nil {
+		switch {
+		case out.held == nil:
+		case quick:
+			out.held.MarkResent(counter)
+		default:
 			out.held.MarkSent(counter)
 		}
 	}

@@ -38,6 +38,18 @@ type Path struct {
 	Immediate bool
 	// MoreToCome is set while the node's source waits for room.
 	MoreToCome bool
+	// Wave is set if coded forwarding times the rounds.
+	Wave *Wave
+	// NoMixing replaces each repair sum by one of its rows.
+	NoMixing bool
+}
+
+// A Wave is the terms of a round in coded forwarding. Its rows leave as they are held.
+type Wave struct {
+	// AckBy is when the parent must answer.
+	AckBy time.Duration
+	// Quick is set if the round follows a missed one at once.
+	Quick bool
 }
 
 // Headers tells the uplink which control headers the node needs from its parent.
@@ -110,6 +122,18 @@ func New(station *station.Station, store *custody.Store, headers Headers, random
 
 // Flush makes the uplink send until nothing is pending.
 func (u *Uplink) Flush() { u.flushing = true }
+
+// Pause stops the uplink until the next Flush or Probe.
+func (u *Uplink) Pause() {
+	u.flushing = false
+	u.probing = false
+}
+
+// AwaitsAck reports whether a round is open.
+func (u *Uplink) AwaitsAck() bool { return u.round.open }
+
+// Active reports whether the uplink has been told to send, or awaits an ack.
+func (u *Uplink) Active() bool { return u.round.open || u.wanted() }
 
 // RowsCame flushes if the rows that are held need not wait for the node's turn.
 func (u *Uplink) RowsCame(immediate bool) {

@@ -41,6 +41,9 @@ func (r *Relay) NoteRows(slot uint32, lane uint8) {
 // Carried reports whether a header may hold receipts for rows that passed through.
 func (r *Relay) Carried(id message.HeaderID) bool { return coversAny(id, r.lanes) }
 
+// Busy reports whether rows have passed through of late.
+func (r *Relay) Busy() bool { return len(r.lanes) > 0 }
+
 // Owe records headers that a child asked for, and that the node lacks.
 func (r *Relay) Owe(wants []message.Want) {
 	for _, want := range wants {

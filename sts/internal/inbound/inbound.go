@@ -51,7 +51,7 @@ type Search struct {
 	Decoded    int
 	Collisions int
 	Elapsed    time.Duration
-	// Troubled is set the first time that the generation uses up a whole budget.
+	// Troubled is set the first time that a search with a whole budget does not finish.
 	Troubled bool
 }
 

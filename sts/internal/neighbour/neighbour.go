@@ -37,6 +37,8 @@ type Neighbour struct {
 	seen    uint64
 	taken   uint64
 	ackOwed bool
+	// ackRepeats is how many more datagrams may carry the last ack again.
+	ackRepeats int
 	// returnedWith is the counter of the first datagram after a long absence.
 	returnedWith uint32
 
@@ -45,6 +47,9 @@ type Neighbour struct {
 	sent     float64
 
 	requests requests
+	// reports is how often it has said that it heard us, and reported whether it has said either in this slot.
+	reports  tally
+	reported bool
 }
 
 // New returns a neighbour that has not been heard yet.
@@ -58,6 +63,9 @@ func (nb *Neighbour) ID() message.ShortID { return message.Short(nb.sender) }
 
 // Advert returns the advert of its latest datagram.
 func (nb *Neighbour) Advert() message.Advert { return nb.advert }
+
+// Cost returns the cost of its route, in tries.
+func (nb *Neighbour) Cost() float64 { return message.CostInTries(nb.advert.Cost) }
 
 // HeardAt returns when that datagram came.
 func (nb *Neighbour) HeardAt() time.Duration { return nb.heardAt }
@@ -137,7 +145,7 @@ func (nb *Neighbour) Take(counter uint32) { nb.taken |= 1 << (nb.counter - count
 // OweAck records that the neighbour has asked what was taken.
 func (nb *Neighbour) OweAck() { nb.ackOwed = true }
 
-// Forget drops what is known of a link that may have changed.
+// Forget drops the estimates of a link that may have changed. A run of misses and a hold-down stay.
 func (nb *Neighbour) Forget() {
 	nb.received = 0
 	nb.sent = 0

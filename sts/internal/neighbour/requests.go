@@ -32,6 +32,8 @@ type requests struct {
 	tries     float64
 	confirmed bool
 
+	slotMisses int // Requests unanswered in a row, since Table.StartSlot.
+
 	misses   int     // Requests unanswered in a row.
 	missOdds float64 // The odds of that run, given success.
 	success  float64 // The estimate of a round trip when the run began.
@@ -60,6 +62,9 @@ func (nb *Neighbour) Confirmed() bool { return nb.requests.confirmed }
 
 // Misses returns how many requests in a row have gone unanswered.
 func (nb *Neighbour) Misses() int { return nb.requests.misses }
+
+// SlotMisses is like Misses, but counts only those of this slot.
+func (nb *Neighbour) SlotMisses() int { return nb.requests.slotMisses }
 
 // RoundTrip returns the chance that a request and its answer both arrive. Until
 // it is tried, a link is taken to be about as good one way as the other.
@@ -92,6 +97,7 @@ func (nb *Neighbour) Answered() {
 	r := &nb.requests
 	r.count(1)
 	r.confirmed = true
+	r.slotMisses = 0
 	r.misses = 0
 	r.holdDowns = 0
 	r.heldDownUntil = 0
@@ -106,6 +112,7 @@ func (nb *Neighbour) Missed() {
 	}
 	r.count(0)
 	r.misses++
+	r.slotMisses++
 	r.missOdds *= 1 - r.success
 }
 

@@ -13,11 +13,16 @@ const (
 	MemorySlots = 2*timing.HelloSlots + 8
 
 	maxNeighbours = 256
+	// ackRepeats is how many later datagrams may carry an ack again.
+	ackRepeats = 2
 )
 
 // A Table holds a station's neighbours. The zero Table is empty.
 type Table struct {
 	list []*Neighbour
+	// The reports on each class of link, by grade.
+	classes      [len(grades)]tally
+	clearClasses [len(grades)]tally
 }
 
 // All returns the neighbours. The caller must not change the slice.
@@ -68,14 +73,38 @@ func (t *Table) ForgetSilent(now, slot time.Duration, spare *Neighbour) {
 	})
 }
 
+// StartSlot gives each link a new chance, since a fade seldom outlasts a slot.
+func (t *Table) StartSlot() {
+	for _, nb := range t.list {
+		nb.requests.slotMisses = 0
+		nb.ackRepeats = 0
+		nb.reported = false
+		nb.reports.scale(reportKeep)
+	}
+}
+
 // TakeAcks returns the acks that are owed, as many as one datagram holds.
-func (t *Table) TakeAcks() []message.Ack {
+func (t *Table) TakeAcks() []message.Ack { return t.takeAcks(false) }
+
+// TakeAcksWithRepeats adds those that have been sent of late. An ack takes six bytes,
+// and a lost one may cost a whole datagram.
+func (t *Table) TakeAcksWithRepeats() []message.Ack { return t.takeAcks(true) }
+
+func (t *Table) takeAcks(repeat bool) []message.Ack {
 	var acks []message.Ack
 	for _, nb := range t.list {
-		if nb.ackOwed && len(acks) < message.MaxAcks {
+		switch {
+		case len(acks) == message.MaxAcks:
+			return acks
+		case nb.ackOwed:
 			nb.ackOwed = false
-			acks = append(acks, message.Ack{Child: nb.ID(), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
+			nb.ackRepeats = ackRepeats
+		case repeat && nb.ackRepeats > 0:
+			nb.ackRepeats--
+		default:
+			continue
 		}
+		acks = append(acks, message.Ack{Child: nb.ID(), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
 	}
 	return acks
 }

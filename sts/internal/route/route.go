@@ -45,12 +45,15 @@ type Router struct {
 	mobility   float64
 	metSomeone bool // A neighbour has come near in this slot.
 
+	coded    bool
+	turnover turnover
+
 	search search
 }
 
 // New returns a router with no route.
 func New(self Self, neighbours *neighbour.Table, sinks *sinks.Table) *Router {
-	return &Router{self: self, neighbours: neighbours, sinks: sinks}
+	return &Router{self: self, neighbours: neighbours, sinks: sinks, turnover: turnover{share: firstTurnover}}
 }
 
 // Parent returns the next hop, or nil.
@@ -71,7 +74,8 @@ func (r *Router) Relays() bool { return r.relays }
 // Mobile reports that links come and go, as among moving nodes. What was
 // measured in earlier slots then counts for little, and each node repeats each
 // control header, so that routes are chosen from what was just heard.
-func (r *Router) Mobile() bool { return r.mobility > mobileAbove }
+// Coded forwarding goes by Unsteady instead.
+func (r *Router) Mobile() bool { return !r.coded && r.mobility > mobileAbove }
 
 // Branch tells apart the subtrees below a sink's neighbours.
 func (r *Router) Branch() uint8 {
@@ -106,7 +110,7 @@ func (r *Router) Advert() message.Advert {
 func (r *Router) Hear(now time.Duration, nb *neighbour.Neighbour) {
 	r.relays = r.relays || nb.Advert().Parent == r.self.ID()
 	r.metSomeone = r.metSomeone || nb.CameNear()
-	if nb == r.parent || r.parent == nil || r.weigh(now, nb)+switchMargin < r.weigh(now, r.parent) {
+	if nb == r.parent || r.parent == nil || r.weigh(now, nb)+r.margin() < r.weigh(now, r.parent) {
 		r.reviewDue = true
 	}
 }
@@ -142,7 +146,7 @@ func (r *Router) Review(now time.Duration) Change {
 		r.joined = false
 	}
 	r.parent = best
-	r.cost = message.CostInTries(advert.Cost) + best.LinkCost()
+	r.cost = best.Cost() + r.LinkCost(best)
 	r.hops = int(advert.Hops) + 1
 	r.sinks.Own().RecordRoute(advert.Fresh, r.cost, r.joined)
 	return change
@@ -198,6 +202,9 @@ func (r *Router) StartSlot(now time.Duration, slot timing.Slot, pending bool) {
 	}
 	r.search.ignoreHoldDowns = r.parent == nil && pending && !r.Mobile()
 	r.relays = r.neighbours.HasChildOf(r.self.ID())
+	if r.coded {
+		r.startCodedSlot(slot)
+	}
 	r.reviewDue = true
 	for _, nb := range r.neighbours.All() {
 		if r.Mobile() {

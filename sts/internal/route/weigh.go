@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sts/internal/neighbour"
 )
 
@@ -32,6 +31,26 @@ const mobileSilenceSlots = 1.25
 
 var unusable = math.Inf(1)
 
+// LinkCost returns what the hop to a neighbour would add to the route's cost.
+func (r *Router) LinkCost(nb *neighbour.Neighbour) float64 {
+	if r.coded {
+		return r.codedLinkCost(nb)
+	}
+	return nb.LinkCost()
+}
+
+// margin returns how much better a new parent must be.
+func (r *Router) margin() float64 {
+	switch {
+	case r.Unsteady():
+		return unsteadyMargin
+	case r.coded:
+		return steadyMargin
+	default:
+		return switchMargin
+	}
+}
+
 // best returns the neighbour of least weight, or nil if none is usable.
 func (r *Router) best(now time.Duration) *neighbour.Neighbour {
 	var best *neighbour.Neighbour
@@ -39,7 +58,7 @@ func (r *Router) best(now time.Duration) *neighbour.Neighbour {
 	for _, nb := range r.neighbours.All() {
 		weight := r.weigh(now, nb)
 		if nb == r.parent {
-			weight -= switchMargin
+			weight -= r.margin()
 		}
 		if weight < least {
 			best = nb
@@ -57,10 +76,11 @@ func (r *Router) weigh(now time.Duration, nb *neighbour.Neighbour) float64 {
 	if !advert.OffersRoute() || advert.Hops >= maxHops || isChild || heldDown {
 		return unusable
 	}
-	weight := message.CostInTries(advert.Cost) + nb.LinkCost() + nb.Penalty()
-	weight += r.weighSilence(now, nb)
-	if r.relaysWithoutUs(nb) {
-		weight -= relayBonus
+	var weight float64
+	if r.coded {
+		weight = r.weighCoded(nb)
+	} else {
+		weight = r.weighGuided(now, nb)
 	}
 
 	view := r.sinks.Known(advert.Sink)
@@ -75,6 +95,16 @@ func (r *Router) weigh(now time.Duration, nb *neighbour.Neighbour) float64 {
 	}
 	if view.Outside() {
 		weight += areaPenalty
+	}
+	return weight
+}
+
+// weighGuided returns the weight of the route through a neighbour, whatever its sink.
+func (r *Router) weighGuided(now time.Duration, nb *neighbour.Neighbour) float64 {
+	weight := nb.Cost() + nb.LinkCost() + nb.Penalty()
+	weight += r.weighSilence(now, nb)
+	if r.relaysWithoutUs(nb) {
+		weight -= relayBonus
 	}
 	return weight
 }

@@ -40,7 +40,7 @@ func (s *Source) Allow(slot Slot) (stalled bool) {
 	lost := 0
 	lostTwice := false
 	for _, f := range s.order {
-		if !f.overdue(slot) {
+		if !s.overdue(f, slot) {
 			continue
 		}
 		s.demand++
@@ -95,6 +95,15 @@ func (s *Source) Admit(slot Slot) {
 	}
 }
 
+// Readmit launches the readings that a late header has shown to be lost, within
+// what is left of the slot's quota.
+func (s *Source) Readmit(slot Slot) {
+	before := s.allowance
+	s.allowance = min(slot.Headers.Newest().Quota, s.window) - s.placed
+	s.admitOverdue(slot)
+	s.allowance = min(s.allowance, before)
+}
+
 // admitWaiting launches readings that are not in flight, while wanted says so.
 func (s *Source) admitWaiting(slot Slot, seqs iter.Seq[uint64], wanted func() bool) (hadRoom bool) {
 	for seq := range seqs {
@@ -113,7 +122,7 @@ func (s *Source) admitWaiting(slot Slot, seqs iter.Seq[uint64], wanted func() bo
 
 func (s *Source) admitOverdue(slot Slot) (hadRoom bool) {
 	for _, f := range slices.Clone(s.order) {
-		if s.allowance > 0 && f.overdue(slot) && !s.launch(slot, f) {
+		if s.allowance > 0 && s.overdue(f, slot) && !s.launch(slot, f) {
 			return false
 		}
 	}

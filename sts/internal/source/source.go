@@ -16,6 +16,12 @@ const (
 	maxFlights = 4 * message.MaxQuota
 	// maxBackoffSlots bounds the wait before another try, which grows by a slot with each.
 	maxBackoffSlots = 3
+	// promptTries may follow each other from slot to slot, where Slot.Prompt is set.
+	promptTries = 3
+	// Up to fewFlights readings take about as much air as a header does.
+	fewFlights = 8
+	// Over manyFlights readings are a backlog, which takes longer than a slot.
+	manyFlights = 64
 )
 
 // A Queue is the readings that have no receipt, by sequence number.
@@ -46,6 +52,10 @@ type Slot struct {
 	Branch uint8
 	// Immediate is set if readings that come during the slot enter it at once.
 	Immediate bool
+	// Prompt is set if a reading that arrives at all does so in the slot that it enters.
+	Prompt bool
+	// Unsteady is set if the node's neighbours come and go.
+	Unsteady bool
 }
 
 // A Source tracks the readings in flight, and shares out each slot's quota.
@@ -147,15 +157,32 @@ func (s *Source) Awaited(current uint32) (sent []message.Want) {
 
 func (f *flight) age(current uint32) int { return int(int32(current - f.slot)) }
 
+// prompt reports whether a missing receipt soon means a lost reading.
+func (s *Source) prompt(slot Slot) bool { return slot.Prompt && len(s.flights) <= manyFlights }
+
+// Resends reports whether readings go again at once if the header with their receipts
+// is missed. Among changing neighbours that is quicker than asking for the header,
+// and for a few readings no dearer.
+func (s *Source) Resends(slot Slot) bool {
+	return slot.Prompt && slot.Unsteady && len(s.flights) <= fewFlights
+}
+
 // overdue reports whether f must enter a later slot. It waits longer each time,
-// and for as long as its receipt could be in a header that the node lacks.
-func (f *flight) overdue(slot Slot) bool {
+// and as a rule for as long as its receipt could be in a header that the node lacks.
+func (s *Source) overdue(f *flight, slot Slot) bool {
 	age := f.age(slot.Number)
 	if f.void || age >= header.KeptSlots || age < -header.KeptSlots {
 		return true
 	}
-	if age <= min(f.tries, maxBackoffSlots) || slot.Outlet.Holds(f.slot, f.lane) {
+	backoff := f.tries
+	if s.prompt(slot) {
+		backoff = max(f.tries-promptTries, 0)
+	}
+	if age <= min(backoff, maxBackoffSlots) || slot.Outlet.Holds(f.slot, f.lane) {
 		return false
+	}
+	if s.Resends(slot) || s.prompt(slot) && age > 1 {
+		return true
 	}
 	for later := f.slot + 1; later != slot.Number+1; later++ {
 		if slot.Headers.Find(message.Want{Slot: uint16(later), Lane: f.lane}) == nil {

@@ -77,9 +77,18 @@ func (s *Station) SendAnswers(now time.Duration) (next time.Duration) {
 }
 
 // writeAnswers adds as much of what is owed as fits. The rest is due at once.
-func (s *Station) writeAnswers(now time.Duration) {
-	acks := s.neighbours.TakeAcks()
+func (s *Station) writeAnswers(now time.Duration, asks bool) {
+	// A datagram that is sent for a header carries nothing optional, so that the header fits.
+	var acks []message.Ack
+	if s.advert.Coded && (asks || len(s.offered) == 0) {
+		acks = s.neighbours.TakeAcksWithRepeats()
+	} else {
+		acks = s.neighbours.TakeAcks()
+	}
 	s.writer.Acks(acks)
+	if s.advert.Coded && (asks || len(acks) > 0) {
+		s.writeHeard()
+	}
 	for len(s.offered) > 0 {
 		h := s.offered[0]
 		fits := s.writer.Header(message.Relayed{Age: now - h.Made, Signed: h.Signed})

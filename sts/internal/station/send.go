@@ -24,8 +24,10 @@ func (s *Station) Begin(now time.Duration, ask *message.Ask) {
 	s.writer.Reset(s.advert)
 	if ask != nil {
 		s.writer.Ask(*ask)
+		s.record.requests++
+		s.askedAt = now
 	}
-	s.writeAnswers(now)
+	s.writeAnswers(now, ask != nil)
 }
 
 // WriteRow adds a row to the datagram if it fits. A mixed row is a sum of rows

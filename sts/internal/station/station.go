@@ -34,6 +34,8 @@ type Station struct {
 	neighbours neighbour.Table
 	body       message.Body
 	counters   Counters
+	record     slotRecord
+	askedAt    time.Duration
 
 	answerBy time.Duration // When the acks and headers that are owed must leave.
 	offered  []*header.Held
