@@ -47,7 +47,8 @@ func (c *exportCommand) Run(ctx context.Context, path command.ConfigPath) error 
 		return err
 	}
 	defer database.Close()
-	if err := export.Write(os.Stdout, c.Format, database.Scan(ctx, filter)); err != nil {
+	history := func(sensor, name string) (bool, error) { return database.HasQuantity(ctx, sensor, name) }
+	if err := export.Write(os.Stdout, c.Format, database.Scan(ctx, filter), history); err != nil {
 		return err
 	}
 	// The check comes last, so that what can still be read gets out.

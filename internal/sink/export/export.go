@@ -14,10 +14,18 @@ import (
 // Readings can be walked more than once, and end at their first error.
 type Readings = iter.Seq2[sensing.Reading, error]
 
-// Write writes readings as csv, jsonl, influx, senml or geojson.
-func Write(w io.Writer, format string, readings Readings) error {
+// A History reports whether a sensor has given a number or a boolean under a name,
+// in any reading, exported or not.
+type History func(sensor, name string) (bool, error)
+
+// Write writes readings as csv, jsonl, influx, senml or geojson. Only influx needs history.
+func Write(w io.Writer, format string, readings Readings, history History) error {
 	write := map[string]func(*bufio.Writer, Readings) error{
-		"csv": writeCSV, "jsonl": writeJSONLines, "influx": writeInflux, "senml": writeSenML, "geojson": writeGeoJSON,
+		"csv":     writeCSV,
+		"jsonl":   writeJSONLines,
+		"influx":  func(out *bufio.Writer, readings Readings) error { return writeInflux(out, readings, history) },
+		"senml":   writeSenML,
+		"geojson": writeGeoJSON,
 	}[format]
 	if write == nil {
 		return fmt.Errorf("unknown format %q", format)

@@ -20,7 +20,7 @@ func written(t *testing.T, format string, readings ...sensing.Reading) string {
 	err := Write(&out, format, func(yield func(sensing.Reading, error) bool) {
 		for i := 0; i < len(readings) && yield(readings[i], nil); i++ {
 		}
-	})
+	}, func(string, string) (bool, error) { return false, nil })
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -22,8 +22,8 @@ const maxRemembered = 1 << 18
 // A point is a reading in InfluxDB's terms, with names that it takes.
 type point struct {
 	measurement string
-	tags        []series.Tag // sorted by key
-	fields      []sensing.Field
+	tags        []series.Tag    // sorted by key
+	fields      []sensing.Field // the measured values come first, in their order
 }
 
 // pointOf makes the sensor the measurement, and the node one more tag.
@@ -67,12 +67,9 @@ func pointOf(r sensing.Reading) point {
 func influxName(text string) string { return strings.ReplaceAll(printable.Text(text), `\`, "＼") }
 
 // writeInflux writes so that InfluxDB keeps every value. That takes a first pass.
-func writeInflux(out *bufio.Writer, readings Readings) error {
+func writeInflux(out *bufio.Writer, readings Readings, history History) error {
 	types := make(fieldTypes)
-	err := each(readings, func(r sensing.Reading) error {
-		types.add(pointOf(r))
-		return nil
-	})
+	err := each(readings, func(r sensing.Reading) error { return types.add(r, history) })
 	if err != nil {
 		return err
 	}
@@ -128,14 +125,34 @@ type fieldKey struct{ measurement, field string }
 // lowest that any of its values has.
 type fieldTypes map[fieldKey]fieldType
 
-func (t fieldTypes) add(p point) {
-	for _, field := range p.fields {
+// add takes a reading's types. Text also yields to the values that history knows, or
+// an hour in which a sensor said only "error" would not load after the hour before.
+func (t fieldTypes) add(r sensing.Reading, history History) error {
+	p := pointOf(r)
+	_, measured := series.Split(r)
+	for i, field := range p.fields {
 		key := fieldKey{measurement: p.measurement, field: field.Name}
-		before, known := t[key]
-		if known && typeOf(field.Value) < before || !known && len(t) < maxRemembered {
-			t[key] = typeOf(field.Value)
+		own := typeOf(field.Value)
+		if before, known := t[key]; known {
+			t[key] = min(before, own)
+			continue
+		}
+		if len(t) >= maxRemembered {
+			continue
+		}
+		t[key] = own
+		if own != textField {
+			continue
+		}
+		hasOtherType, err := history(r.Sensor, measured[i].Name)
+		if err != nil {
+			return err
+		}
+		if hasOtherType {
+			t[key] = booleanField // the highest that the other values can have
 		}
 	}
+	return nil
 }
 
 // separate moves each value of another type to a field that no reading uses.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/series"
+	"github.com/necorpia/necorpia/internal/sink/store"
 	"github.com/necorpia/necorpia/internal/sink/store/storetest"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/sensing"
@@ -53,6 +54,38 @@ mixed,node=shed x_integer=1152921504606846976i,x_text=1 1772366403000000000
 `
 	readings := append(cores("cpu", "cpu", "host")[:2], cores("old")[:2]...)
 	if got := written(t, "influx", append(readings, mixed()...)...); got != want {
+		t.Errorf("got:\n%s", got)
+	}
+}
+
+// parts exports a database second by second. Its sensors share the name "x".
+func parts(t *testing.T) (exports []string) {
+	second := func(n int) time.Time { return storetest.Start.Add(time.Duration(n) * time.Second) }
+	s := storetest.Open(t,
+		tagged(storetest.Reading(second(0), "shed", "probe", "bus", "a", "x", 21.5), "bus"),
+		storetest.Reading(second(1), "barn", "probe", "x", "error"),
+		storetest.Reading(second(2), "shed", "door", "x", true),
+		storetest.Reading(second(3), "shed", "door", "x", "stuck"),
+		storetest.Reading(second(4), "shed", "probe2", "x", "fine"),
+	)
+	need.NoError(t, s.Summarize(t.Context()))
+	history := func(sensor, name string) (bool, error) { return s.HasQuantity(t.Context(), sensor, name) }
+	for n := range 5 {
+		var out strings.Builder
+		need.NoError(t, Write(&out, "influx", s.Scan(t.Context(), store.Filter{From: second(n), To: second(n + 1)}), history))
+		exports = append(exports, out.String())
+	}
+	return exports
+}
+
+func TestTextYieldsItsNameToValuesOutsideTheExport(t *testing.T) {
+	want := `probe,bus=a,node=shed x=21.5 1772366400000000000
+probe,node=barn x_text="error" 1772366401000000000
+door,node=shed x=true 1772366402000000000
+door,node=shed x_text="stuck" 1772366403000000000
+probe2,node=shed x="fine" 1772366404000000000
+`
+	if got := strings.Join(parts(t), ""); got != want {
 		t.Errorf("got:\n%s", got)
 	}
 }
@@ -99,10 +132,14 @@ func TestInfluxDBKeepsEveryValueOfAnExport(t *testing.T) {
 			post("/write?db=farm", written(t, "influx", readings...))
 		}
 	}
+	for _, part := range parts(t) {
+		post("/write?db=farm", part)
+	}
 	for query, want := range map[string]string{
 		"SELECT count(usage_idle) FROM cpu GROUP BY cpu": "cpu,cpu=cpu0,0,14 cpu,cpu=cpu1,0,14 cpu,cpu=cpu2,0,14",
 		"SELECT count(usage_idle) FROM old":              "old,,0,42",
 		"SELECT count(*) FROM mixed":                     "mixed,,0,1,1,1,4,1",
+		"SELECT count(*) FROM probe":                     "probe,,0,1,1",
 		"SELECT count(x) FROM odd":                       "odd,,0,1",
 	} {
 		answer := post("/query?db=farm&q="+url.QueryEscape(query), "")

@@ -235,3 +235,15 @@ func (s *Store) Quantities(ctx context.Context, limit int) (names []string, err 
 	})
 	return names, err
 }
+
+// HasQuantity reports whether any series of a sensor, on any node, has given a value
+// of that name that can be charted, as far as Summarize has come.
+func (s *Store) HasQuantity(ctx context.Context, sensor, name string) (found bool, err error) {
+	var seriesName string
+	const query = `SELECT DISTINCT sensor FROM summaries WHERE quantity = ? AND width = ?`
+	err = s.each(ctx, query, []any{name, widestSummary}, []any{&seriesName}, func() error {
+		found = found || series.IsOf(seriesName, sensor)
+		return nil
+	})
+	return found, err
+}

@@ -116,7 +116,7 @@ func readingsOf(records []store.Record) []sensing.Reading {
 func writeCSV(w http.ResponseWriter, readings export.Readings) {
 	out := &download{response: w}
 	out.allowUntil(time.Time{}) // finding the columns takes a pass over all the readings
-	err := export.Write(out, "csv", readings)
+	err := export.Write(out, "csv", readings, nil)
 	switch {
 	case err != nil && out.begun:
 		// Breaking the connection is the only way left to say that the file is not whole.
