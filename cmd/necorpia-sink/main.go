@@ -85,6 +85,9 @@ func (*checkCommand) Run(path command.ConfigPath) error {
 	if _, err := notify.Configured(cfg); err != nil {
 		return err
 	}
+	if err := notify.CheckCommand(cfg.Notify); err != nil {
+		command.Line("warning", "%v", err)
+	}
 	return command.Check(path, &cfg.Common, keys)
 }
 

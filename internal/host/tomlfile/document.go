@@ -97,6 +97,8 @@ func syntaxRemedy(line, message string) string {
 	switch {
 	case strings.ContainsAny(line, "“”„‘’«»"):
 		return `use straight quotes (")`
+	case strings.Contains(message, "already") && strings.HasPrefix(strings.TrimSpace(line), "["):
+		return "keep only one of the two, or give each [[double brackets]] if there may be several"
 	case strings.Contains(message, "already"):
 		return "keep only one of the two"
 	case strings.Contains(message, "escape"):

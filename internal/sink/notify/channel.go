@@ -54,6 +54,18 @@ func Configured(c *sinkconfig.Config) (Channels, error) {
 	return channels, nil
 }
 
+// CheckCommand reports a command that could not be started now. That stops no sink,
+// since storing matters more, and notices wait until the program is there.
+func CheckCommand(c sinkconfig.Notify) error {
+	if len(c.Command) == 0 {
+		return nil
+	}
+	if _, err := exec.LookPath(c.Command[0]); err != nil {
+		return fmt.Errorf("notify.command cannot be run, so its notices would wait: %w", err)
+	}
+	return nil
+}
+
 // client follows no redirect, since most would turn the POST into a GET and lose the notice.
 var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 

@@ -160,3 +160,12 @@ func TestACommandThatFailsOrHangsNamesTheCause(t *testing.T) {
 	defer cancel()
 	need.Error(t, shell("sleep 600; true")(ctx, nil), "did not end in time")
 }
+
+func TestACommandThatIsNotThereIsFoundBeforeAnyAlert(t *testing.T) {
+	need.NoError(t, CheckCommand(sinkconfig.Notify{}))
+	need.NoError(t, CheckCommand(sinkconfig.Notify{Command: []string{"sh", "-c", "false"}}))
+	absent := filepath.Join(t.TempDir(), "text-me")
+	if err := CheckCommand(sinkconfig.Notify{Command: []string{absent}}); err == nil || !strings.Contains(err.Error(), absent) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -64,6 +64,7 @@ func TestErrorsInASiteNameTheirCause(t *testing.T) {
 		smallest + "[position]\nlat = 48":                       "position.lon: missing",
 		smallest + "[[node]]\nlabel = 'x'":                      "node.name: missing",
 		smallest + "[node]\nname = 'x'":                         "start each with [[node]]",
+		smallest + "[alert]\n[alert]":                           "[[double brackets]]",
 		node + "position = [48, 2]":                             "must be a place",
 		node + "[[node]]\nname = 'a'":                           `my.toml:8: node.name: "a" has two sections`,
 		node + "was = ['a']":                                    "own name",
