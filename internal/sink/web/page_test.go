@@ -132,7 +132,7 @@ func testFarm(b tab, touch bool) {
 	b.choose("#range", "604800000")
 	b.until(`all('#chart .value-tick').some((tick) => tick.textContent == '0') && one('#chart .limit')`)
 	b.until(`one('#chart .extreme text').textContent == '-3.8 at North shed 4' && all('#chart .mark text').length == 3`)
-	b.until(`apart(all('#chart text').map((label) => label.getBoundingClientRect())) && all('#legend button')[1].innerText == 'Vineyard 11'`)
+	b.until(`apart(all('#chart .mark text').map((label) => label.getBoundingClientRect())) && all('#legend button')[1].innerText == 'Vineyard 11'`)
 	b.placeIn("#chart", 0, 0)
 	b.photograph("frost")
 	b.press(touch, fmt.Sprintf("[data-pick=%s]", farmName(frostNode)), 0.5, 0.5)
