@@ -24,7 +24,7 @@ func (r Report) AddMetrics(s metrics.Snapshot) {
 	s.Add("troubled_generations_total", "Generations that were overloaded or held garbage.", float64(r.Troubled))
 	s.Add("invalid_packets_total", "Packets that held no reading.", float64(r.Invalid))
 	s.Add("receipts_total", "Receipts sent.", float64(r.Receipts))
-	r.Site.addMetrics(s)
+	addSiteMetrics(s, r.Site)
 	for _, output := range r.Outputs {
 		s.Add("output_behind_readings", "Readings that an output has yet to take.", float64(output.Behind), "output", output.Name)
 		s.Add("output_skipped_readings_total", "Readings that an output would not take.", float64(output.Skipped), "output", output.Name)

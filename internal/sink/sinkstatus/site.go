@@ -14,7 +14,7 @@ type Site struct {
 	NotifyError    string         `json:"notify_error,omitempty"`
 }
 
-func (site Site) addMetrics(s metrics.Snapshot) {
+func addSiteMetrics(s metrics.Snapshot, site Site) {
 	s.Add("alerts_firing", "Alerts that are firing.", float64(len(site.Alerts)))
 	s.Add("silent_nodes", "Nodes that are no longer heard.", float64(len(site.SilentNodes)))
 	s.Add("notices_waiting", "Notices of alerts that are not yet delivered.", float64(site.NoticesWaiting))
