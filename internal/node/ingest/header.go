@@ -149,16 +149,16 @@ func (h header) orLater(rows map[string][]splitLine) header {
 		return h
 	}
 	own := rows[h.separator]
-	for i := h.index + 1; i < len(own); i++ {
-		alone := weighHeader(own[:i], h.index, h.separator)
-		if alone.dataRows > 1 {
-			break
-		}
+	for i := h.index + 1; i+1 < len(own); i++ {
 		for _, separator := range separators {
-			later := weighHeader(rows[separator], i, separator)
-			if later.named < 2 || !later.fits(later.below) || !slices.ContainsFunc(later.below, isData) {
+			if rows[separator][i].hasData || !rows[separator][i+1].hasData {
 				continue
 			}
+			later := weighHeader(rows[separator], i, separator)
+			if later.named < 2 || !later.fits(later.below) {
+				continue
+			}
+			alone := weighHeader(own[:i], h.index, h.separator)
 			takesRow := separator == h.separator && h.fits(later.below)
 			isBanner := alone.dataRows == 0 && isNames(rows[separator][i]) && !takesRow
 			isDetails := alone.dataRows == 1 && slices.ContainsFunc(alone.below, startsWithLetter) &&
