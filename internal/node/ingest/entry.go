@@ -82,6 +82,9 @@ func (p *parser) build(e entry) (sensing.Reading, error) {
 		return sensing.Reading{}, err
 	}
 	r := d.reading()
+	if e.isRow && len(r.Values) == 0 && trim(e.timeText()) == "" {
+		return sensing.Reading{}, errAllMissing
+	}
 	r.Time, err = p.readTime(e, r)
 	if err != nil {
 		return sensing.Reading{}, err

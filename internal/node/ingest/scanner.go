@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/necorpia/necorpia/internal/text/textfile"
 	"github.com/necorpia/necorpia/sensing"
@@ -124,8 +125,9 @@ func splitAtFill(whole line) (parts []line) {
 		offset = start + length
 		switch {
 		case strings.TrimSpace(after) == "":
+			before, _ := utf8.DecodeLastRuneInString(text[:start])
 			last.padded = true
-			last.suspect = whole.unended || length >= longFill || !unicode.IsLetter(rune(text[start-1]))
+			last.suspect = whole.unended || length >= longFill || !unicode.IsLetter(before)
 		case endsCell(after):
 			last.padded = true
 			last.suspect = last.suspect || length >= longFill
@@ -183,4 +185,6 @@ func isRemark(text string) bool {
 }
 
 // isComment is isRemark for what is not a table.
-func isComment(text string) bool { return isRemark(text) || text[0] == '#' }
+func isComment(text string) bool {
+	return isRemark(text) || text[0] == '#' || strings.HasPrefix(text, "// ")
+}

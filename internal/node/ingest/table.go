@@ -137,7 +137,7 @@ func (t *table) feed(current line) ([]item, error) {
 	case t.isTitle(text, row):
 		t.readZone(text)
 		return nil, nil
-	case t.takeHeader(current.text, row, current.number) || t.takeUnits(row):
+	case t.takeHeader(it.text, row, current.number) || t.takeUnits(row):
 		return nil, nil
 	}
 	if t.layout == nil {

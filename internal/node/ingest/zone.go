@@ -41,6 +41,7 @@ var (
 	offsetZone = regexp.MustCompile(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
 	// zoneInText finds an offset or a zone's full name among other words.
 	zoneInText = regexp.MustCompile(`(?i:utc|gmt) ?[+-] ?\d\d?(?::?\d\d|\.\d+)?|[+-]\d\d:\d\d|^[+-]\d{4}$|` +
+		`(?i:utc|gmt) ?(?:0[1-9]|1\d):\d\d|` + // an offset that has lost its sign names no zone, and is refused
 		`(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+`)
 )
 
@@ -70,7 +71,7 @@ func ParseZone(name string) (*time.Location, error) {
 // zoneLabel returns the part of text that names a zone, or "".
 func zoneLabel(text string) string {
 	text = typography.Replace(text)
-	if strings.ContainsAny(text, "+-/") {
+	if strings.ContainsAny(text, "+-/:") {
 		label := zoneInText.FindString(text)
 		if label != "" {
 			return label
