@@ -52,7 +52,8 @@ func (n *Node) probe(now time.Duration) (next time.Duration) {
 	}
 	to, due := n.survey.Target(now, n.station.ID(), n.station.Neighbours())
 	if due {
-		n.survey.Sent(now, to, n.station.Probe(now, to))
+		surcharge := n.survey.Surcharge(n.router.Advert())
+		n.survey.Sent(now, to, n.station.Probe(now, to, surcharge))
 	}
 	return n.survey.ProbeAt(now)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
-var watchedModes = []wire.Forwarding{wire.Guided, wire.GuidedImmediate}
+var watchedModes = []wire.Forwarding{wire.Coded, wire.Guided, wire.GuidedImmediate}
 
 // watch looks at a node once a second, as `status --watch` does, and returns the share
 // of its probes that the best neighbour answers, with that link.
@@ -87,6 +87,53 @@ func TestAWatchedRelayGoesOnRelayingAndFallsSilentAfterwards(t *testing.T) {
 			w.RunFor(slots * slot)
 			if sent := counters().Sent - before.Sent; sent > 2*slots {
 				t.Errorf("it sent %d datagrams in %d idle slots", sent, slots)
+			}
+		})
+	}
+}
+
+func TestAWatchedNodeDrawsNobodyIntoTheRouteThatItHasLeft(t *testing.T) {
+	for _, mode := range watchedModes {
+		t.Run(mode.String(), func(t *testing.T) {
+			const carried, far = 8, 7
+			beside := func(neighbour int) *topology.Links {
+				links := topology.Line(9, 0)
+				links.Delivery[carried][far], links.Delivery[far][carried] = 0, 0
+				links.Delivery[carried][neighbour], links.Delivery[neighbour][carried] = 1, 1
+				return links
+			}
+			c := configOf(beside(0))
+			c.Sink.Forwarding = mode
+			c.Sink.Slot = time.Minute
+			w := settled(t, c)
+			w.RunFor(20*time.Minute + 20*time.Second) // well after the slot's own traffic
+			h := w.Hosts[carried]
+			watch(w, h, 2*time.Second)
+			w.SetDelivery(beside(far).Delivery)
+			if share, best := watch(w, h, 5*time.Second); share < 0.8 || best.Hops != far {
+				t.Errorf("at the far end: %+v", best)
+			}
+			if route := w.Hosts[far].Node.Status(w.Hosts[far].Uptime()).Route; route.Hops != far {
+				t.Errorf("the far node now has the route %+v", route)
+			}
+		})
+	}
+}
+
+func TestANodeThatWasCutOffJoinsThroughAWatchedOne(t *testing.T) {
+	for _, mode := range watchedModes {
+		t.Run(mode.String(), func(t *testing.T) {
+			links := topology.Line(3, 0)
+			links.Delivery[1][2], links.Delivery[2][1] = 0, 0
+			c := configOf(links)
+			c.Sink.Forwarding = mode
+			w := settled(t, c)
+			watch(w, w.Hosts[1], 2*time.Second)
+			w.SetDelivery(topology.Line(3, 0).Delivery)
+			senseAll(w)
+			watch(w, w.Hosts[1], 3*slot)
+			if w.Stored != 2 {
+				t.Errorf("%d of 2 readings are stored", w.Stored)
 			}
 		})
 	}

@@ -38,6 +38,12 @@ const (
 	// while no link answers the share enoughAnswered.
 	solicitEvery   = time.Second
 	enoughAnswered = 0.7
+
+	// A run of up to chanceMisses unanswered probes is put down to chance. Each further
+	// one adds triesPerMiss to the Surcharge. maxSurcharge is dearer than a usable route.
+	chanceMisses = 2
+	triesPerMiss = 4
+	maxSurcharge = 64
 )
 
 type probe struct {
@@ -60,11 +66,17 @@ type Survey struct {
 	nextProbe time.Duration
 	solicitAt time.Duration
 	turn      int
-	probes    []probe // Oldest first.
+	probes    []probe                 // Oldest first.
+	misses    map[message.ShortID]int // Probes since each neighbour's last answer.
 }
 
 // Watch starts the probing, or keeps it going.
-func (s *Survey) Watch(now time.Duration) { s.until = now + lease }
+func (s *Survey) Watch(now time.Duration) {
+	if now >= s.until {
+		s.misses = make(map[message.ShortID]int)
+	}
+	s.until = now + lease
+}
 
 // ProbeAt returns when the next probe is due.
 func (s *Survey) ProbeAt(now time.Duration) time.Duration {
@@ -101,6 +113,20 @@ func (s *Survey) Target(now time.Duration, self message.ShortID, table *neighbou
 // Sent records the datagram that Target asked for.
 func (s *Survey) Sent(now time.Duration, to message.ShortID, counter uint32) {
 	s.probes = append(s.probes, probe{to: to, counter: uint16(counter), sent: now})
+	if to != 0 {
+		s.misses[to]++
+	}
+}
+
+// Surcharge returns the tries that a probe adds to the cost in the node's advert. The
+// node may have been carried away from its parent, and a neighbour that took its stale
+// route could not go back until the next header. So probes keep new children away,
+// unless the node has children already: then the cost rises as the parent stays silent.
+func (s *Survey) Surcharge(advert message.Advert) int {
+	if !advert.Relays {
+		return maxSurcharge
+	}
+	return min(triesPerMiss*max(s.misses[advert.Parent]-chanceMisses, 0), maxSurcharge)
 }
 
 // Acked takes a neighbour's ack for this node. It answers only the latest probe that it
@@ -109,6 +135,7 @@ func (s *Survey) Acked(from message.ShortID, ack message.Ack) {
 	for i, p := range slices.Backward(s.probes) {
 		if p.to == from && ack.Taken>>(ack.Counter-p.counter)&1 != 0 {
 			s.probes[i].answered = true
+			delete(s.misses, from)
 			return
 		}
 	}

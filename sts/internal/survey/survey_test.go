@@ -99,3 +99,25 @@ func TestDescendantsAreNoWayToASink(t *testing.T) {
 		t.Errorf("it sent %v", f.sent)
 	}
 }
+
+func TestProbesOfferACheapRouteOnlyFromARelayWhoseParentAnswers(t *testing.T) {
+	var f field
+	f.add(1, 50, 1)
+	relay := message.Advert{Parent: 1, Relays: true}
+	everyOther := func(message.ShortID) bool { return f.counter%2 == 0 }
+	f.watch(window, everyOther)
+	if got := f.Surcharge(relay); got != 0 {
+		t.Errorf("a relay adds %d tries for single losses", got)
+	}
+	if got := f.Surcharge(message.Advert{Parent: 1}); got != maxSurcharge {
+		t.Errorf("a node without children adds %d tries", got)
+	}
+	f.watch(window, func(message.ShortID) bool { return false })
+	if got := f.Surcharge(relay); got != maxSurcharge {
+		t.Errorf("a relay whose parent is silent adds %d tries", got)
+	}
+	f.watch(time.Second, everyOther)
+	if got := f.Surcharge(relay); got != 0 {
+		t.Errorf("a relay whose parent is back adds %d tries", got)
+	}
+}
