@@ -16,6 +16,8 @@ const (
 	rtcSlack = 5 * time.Minute
 	// settling gives a person who has set the clock wrongly the time to notice.
 	settling = day
+	// ntpWait gives NTP the time to contradict a real-time clock that claims a long absence.
+	ntpWait = time.Hour
 )
 
 // The reasons for doubt.
@@ -63,6 +65,8 @@ type Clock struct {
 	// Believed is set once the run has been anything but Doubted, and Revised once it has changed.
 	Believed bool `json:"believed"`
 	Revised  bool `json:"revised"`
+	// LongAbsent is set if the run began more than a day after the last believed time.
+	LongAbsent bool `json:"long_absent,omitempty"`
 
 	// What nodes may still deliver is remembered until NewsUntil.
 	Earlier   []Run     `json:"earlier,omitempty"` // The latest first.
@@ -83,10 +87,14 @@ func (c Clock) News() News {
 
 // Steady reports whether the clock is sure enough to delete readings by.
 func (c Clock) Steady() bool {
-	if c.Run.Doubt == Unconfirmed && c.Run.Shift != 0 {
+	switch {
+	case c.Run.Doubt != Unconfirmed:
+		return c.Run.Doubt == Synchronised
+	case c.Run.Shift != 0:
 		return c.Seen-c.Since > settling
+	default:
+		return !c.LongAbsent || c.Seen-c.Since > ntpWait
 	}
-	return c.Run.Doubt != Doubted
 }
 
 // Observe returns the clock after an observation. Make one at the start, and then
@@ -130,6 +138,7 @@ func (c *Clock) begin(o Observation) {
 		c.Wrong = addStretch(c.Wrong, Stretch{From: c.From, To: c.Wall(c.Seen), Open: true})
 		c.NewsUntil = o.Wall.Add(newsLife)
 	}
+	c.LongAbsent = c.aheadBy(day, o.Wall)
 	c.Run = Run{ID: max(o.Random, 1), Doubt: doubt}
 	c.Cause = cause
 	c.Boot = o.Boot
@@ -180,7 +189,7 @@ func (c Clock) judgeStart(o Observation) (Doubt, string) {
 		return Doubted, causeNoSource
 	case o.Wall.Add(rtcSlack).Before(c.Latest):
 		return Doubted, causeBackwards
-	case c.farAhead(o.Wall):
+	case c.aheadBy(longestAbsence, o.Wall):
 		return Doubted, causeFarAhead
 	default:
 		return Unconfirmed, ""
@@ -197,7 +206,7 @@ func (c Clock) judgeStep(o Observation) (Doubt, string) {
 		return Synchronised, ""
 	case o.Trusted:
 		return Unconfirmed, ""
-	case c.farAhead(o.Wall):
+	case c.aheadBy(longestAbsence, o.Wall):
 		return Doubted, causeFarAhead
 	case o.Kept || !c.Believed:
 		return Unconfirmed, ""
@@ -221,8 +230,9 @@ func (c Clock) judgeSteady(o Observation) (Doubt, string) {
 	}
 }
 
-// farAhead needs a Latest that was observed. One that was taken from a reading of
-// the first release only shows that the sink ran then, not that it stopped.
-func (c Clock) farAhead(wall time.Time) bool {
-	return c.Run.ID != 0 && !c.Latest.IsZero() && wall.Sub(c.Latest) > longestAbsence
+// aheadBy reports whether wall is more than gap after a Latest that was observed. One
+// that was taken from a reading of the first release only shows that the sink ran then,
+// not that it stopped.
+func (c Clock) aheadBy(gap time.Duration, wall time.Time) bool {
+	return c.Run.ID != 0 && !c.Latest.IsZero() && wall.Sub(c.Latest) > gap
 }

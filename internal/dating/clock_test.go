@@ -124,6 +124,19 @@ func TestRetentionWaitsADayAfterAStepWithoutNTP(t *testing.T) {
 	}
 }
 
+func TestRetentionWaitsForNTPAfterALongAbsence(t *testing.T) {
+	if m := booted(Observation{Wall: noon.Add(12 * time.Hour), Kept: true}); !m.clock.Steady() {
+		t.Error("retention waits after a night")
+	}
+	m := booted(Observation{Wall: noon.Add(100 * day), Kept: true})
+	steady := []bool{m.clock.Steady()}
+	m.pass(2 * time.Hour)
+	steady = append(steady, m.clock.Steady())
+	if want := []bool{false, true}; !reflect.DeepEqual(steady, want) {
+		t.Errorf("steady at the start and two hours later: %v", steady)
+	}
+}
+
 func TestNewsOfCorrectionsIsBoundedAndEnds(t *testing.T) {
 	m := booted(Observation{Wall: noon})
 	for range 20 {
