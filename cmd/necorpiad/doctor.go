@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/necorpia/necorpia/cmd/internal/command"
+	"github.com/necorpia/necorpia/internal/host/disk"
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/host/radio"
 	"github.com/necorpia/necorpia/internal/node/doctor"
@@ -38,6 +39,9 @@ func (c *doctorCommand) Run(ctx context.Context, path command.ConfigPath) error 
 	}
 	evidence.Radio, _ = radio.Inspect(cfg.Radio) // the link's state tells of a missing interface
 	evidence.Node, evidence.NodeError = nodestatus.Ask(ctx, cfg.ControlSocket)
+	if err := disk.Writable(cfg.StateDir); disk.Stopped(err) {
+		evidence.DiskError = err
+	}
 
 	findings := doctor.Examine(evidence)
 	if !c.JSON {

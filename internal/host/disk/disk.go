@@ -17,12 +17,14 @@ func Writable(dir string) error {
 	}
 	// Since Linux 6.12, an ext4 that has stopped writing after an error still counts
 	// as mounted for writing. A sync tells.
-	err := Sync(dir)
-	if errors.Is(err, unix.EROFS) || errors.Is(err, unix.EIO) {
+	if err := Sync(dir); Stopped(err) {
 		return Explain(dir, err)
 	}
 	return nil
 }
+
+// Stopped reports whether err means that the disk takes no writes from any user.
+func Stopped(err error) bool { return errors.Is(err, unix.EROFS) || errors.Is(err, unix.EIO) }
 
 // Diagnose returns the likely cause of a write in dir that failed without giving one, or nil.
 func Diagnose(dir string) error {

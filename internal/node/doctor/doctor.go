@@ -39,6 +39,7 @@ type Evidence struct {
 	Trouble   *radio.Fault // why the radio's keeper could not join
 	Node      nodestatus.Report
 	NodeError error // why the daemon gave no status
+	DiskError error // why the state folder's disk takes no writes
 }
 
 const (
@@ -74,6 +75,9 @@ func Examine(e Evidence) []Finding {
 		r.add("address", Fail, e.Link.Remedy, "%s", e.Link.Problem)
 	}
 	if e.NodeError != nil {
+		if e.DiskError != nil {
+			r.add("spool", Fail, "the daemon cannot take readings until that is mended", "%v", e.DiskError)
+		}
 		r.add("daemon", Fail, `run "systemctl start necorpiad", or "journalctl -u necorpiad" to see why it stopped`,
 			"%v", e.NodeError)
 		return r

@@ -47,6 +47,22 @@ func TestABackupCopiedOverAStaleLogIsRefusedAndRestoreMendsIt(t *testing.T) {
 	wantExactly(t, storetest.OpenIn(t, dir), mesh.Readings(0, 200))
 }
 
+func TestAStaleLogThatHoldsOnlyACursorIsDamageToo(t *testing.T) {
+	s, dir := running(t)
+	need.NoError(t, s.Close())
+	older := must(os.ReadFile(fileIn(dir, "")))
+	s = must(store.Open(dir))
+	storetest.Insert(t, s, mesh.Readings(200, 10)...)
+	need.NoError(t, s.Close())
+	need.NoError(t, storetest.OpenIn(t, dir).SetCursor(t.Context(), "postgres", store.Cursor{Seq: 210}))
+
+	dir = crashed(t, dir)
+	need.NoError(t, os.WriteFile(fileIn(dir, ""), older, 0o600))
+	if _, err := store.Open(dir); !errors.Is(err, store.ErrDamaged) {
+		t.Errorf("Open gave %v", err)
+	}
+}
+
 func TestRestoreKeepsTheDatabaseThatItReplaces(t *testing.T) {
 	backup, dir := backedUpAndCrashed(t)
 	before := snapshot(filepath.Dir(backup))

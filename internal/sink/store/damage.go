@@ -37,7 +37,20 @@ func (s *Store) Check(ctx context.Context) error {
 	case finding != "ok":
 		return s.noteDamage(strings.TrimPrefix(finding, "*** in database main ***\n"))
 	}
-	return nil
+	return s.checkCursors(ctx)
+}
+
+// checkCursors finds a stale log that has left the structure sound, but brought a
+// later cursor. Its output would pass over the next readings.
+func (s *Store) checkCursors(ctx context.Context) error {
+	var ahead bool
+	err := s.reader.QueryRowContext(ctx,
+		`SELECT EXISTS (SELECT 1 FROM cursors, totals WHERE seq > last_seq AND output NOT LIKE ?)`,
+		CorrectionsCursor("%")).Scan(&ahead)
+	if ahead {
+		return s.noteDamage("an output has taken readings that it lacks, as when an older copy is put over it")
+	}
+	return s.noteFailure(err)
 }
 
 // CheckIfSuspect runs Check if there are signs of damage.

@@ -110,6 +110,15 @@ func TestNothingIsStoredInFilesThatTheNextStartWouldNotOpen(t *testing.T) {
 	}
 }
 
+func TestANewDatabaseWhoseLogIsEmptiedIsDamaged(t *testing.T) {
+	dir := t.TempDir()
+	s := must(store.Open(dir))
+	t.Cleanup(func() { _ = s.Close() })
+	storetest.Insert(t, s, mesh.Readings(0, 10)...)
+	need.NoError(t, os.Truncate(fileIn(dir, "-wal"), 0))
+	wantRefusal(t, s, store.ErrDamaged)
+}
+
 func TestTheLogOfADatabaseThatWasMovedAfterACrashIsKept(t *testing.T) {
 	_, dir := running(t)
 	dir = crashed(t, dir)

@@ -181,6 +181,9 @@ func (s *Store) reconnect(ctx context.Context, check bool) error {
 		return err
 	}
 	s.watch.setShut(false)
+	if version, err := s.version(); err == nil && version != schemaVersion {
+		return s.noteDamage("it was overwritten, and lacks its tables")
+	}
 	var lastSeq int64
 	if err := s.writer.QueryRowContext(ctx, `SELECT last_seq FROM totals`).Scan(&lastSeq); err != nil {
 		return s.noteFailure(err)

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/vishvananda/netlink"
-	"golang.org/x/sys/unix"
 
 	"github.com/necorpia/necorpia/internal/lab/topology"
 	"github.com/necorpia/necorpia/internal/test/need"
@@ -142,12 +141,7 @@ func TestFullSpoolRefusesOrDropsAsTold(t *testing.T) {
 func TestSinkWithAFullDiskGivesNoReceiptAndResumes(t *testing.T) {
 	t.Parallel()
 	m := newMesh(t, topology.Line(2, 0))
-	state := m.Path(0, "state")
-	need.NoError(t, os.Mkdir(state, 0o700))
-	if os.Getpid() != 1 || unix.Mount("tmpfs", state, "tmpfs", 0, "size=2m") != nil {
-		need.Skip(t, "needs a mount namespace of its own")
-	}
-	t.Cleanup(func() { _ = unix.Unmount(state, unix.MNT_DETACH) })
+	state := m.smallDisk(0, "size=2m")
 	m.started().deliver(1)
 	_ = os.WriteFile(state+"/filler", make([]byte, 2<<20), 0o600)
 	_, err := m.Send(t.Context(), 1, numbered(0, 50)...)

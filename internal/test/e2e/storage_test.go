@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -84,6 +85,38 @@ func TestABackupComesBackByRestoreAndNotByCopying(t *testing.T) {
 	m.deliver(1)
 }
 
+// The kills are spread over the time that a start takes here.
+func TestAStartThatIsKilledAnywhereLeavesNothingInTheWay(t *testing.T) {
+	t.Parallel()
+	const kills = 20
+	for _, released := range []bool{false, true} {
+		m := newMesh(t, topology.Line(2, 0))
+		state := m.Path(0, "state")
+		launch := func() {
+			need.NoError(t, os.RemoveAll(state))
+			if released {
+				need.NoError(t, os.CopyFS(state, os.DirFS("testdata/v1/sink-state")))
+			}
+			need.NoError(t, m.Launch(0))
+		}
+		launch()
+		began := time.Now()
+		need.NoError(t, m.AwaitStart(t.Context(), 0))
+		span := time.Since(began)
+		want := m.exportLines(0)
+		for kill := range time.Duration(kills) {
+			m.Process(0).Kill()
+			launch()
+			time.Sleep(span * kill / kills)
+			m.Process(0).Kill()
+			m.start(0)
+			if got := m.exportLines(0); got != want || released == (got == "") {
+				t.Fatalf("after kill %d the export is %q, want %q", kill, got, want)
+			}
+		}
+	}
+}
+
 func TestAFirstStartOnAFullDiskSucceedsOnceThereIsRoom(t *testing.T) {
 	t.Parallel()
 	const size, page = 1 << 20, 4096
@@ -119,4 +152,8 @@ func TestAReadOnlyDiskIsNamedAsSuch(t *testing.T) {
 	need.NoError(t, unix.Mount("", state, "", unix.MS_REMOUNT, ""))
 	m.in(1, "", "necorpiad", "doctor").expect(t, 0)
 	m.deliver(1)
+
+	m.Process(1).Stop()
+	need.NoError(t, unix.Mount("", state, "", unix.MS_REMOUNT|unix.MS_RDONLY, ""))
+	m.in(1, "", "necorpiad", "doctor").expect(t, 1, cause, "not running")
 }
