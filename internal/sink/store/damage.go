@@ -104,6 +104,10 @@ func (s *Store) noteFailure(err error) error {
 	dir := filepath.Dir(s.path)
 	switch failure.Code() & primaryCode {
 	case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
+		// SQLite also calls a page corrupt that the disk would not read.
+		if cause := disk.Writable(dir); errors.Is(cause, unix.EIO) {
+			return cause
+		}
 		return s.noteDamage(failure.Error())
 	case sqlite3.SQLITE_FULL:
 		if s.owner {

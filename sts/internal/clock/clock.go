@@ -51,7 +51,8 @@ func (c *Clock) Sync(now time.Duration, h *message.Header, age time.Duration) {
 	before := c.belief.held
 	heard := dating.Anchor{Zero: h.Time.Add(age - now), Run: h.Clock.Present()}
 	c.belief.hear(sighting{Anchor: heard, sink: h.Sink, at: now}, h.Clock)
-	if c.provisional && !(before.Final() && c.belief.confirms(before.Anchor, before.at)) {
+	stillHolds := before.Final() && c.belief.confirms(before.Anchor, before.at)
+	if c.provisional && !stillHolds {
 		c.anchorOwed = true
 	}
 }
