@@ -177,14 +177,25 @@ func (c *Clock) follow(o Observation) {
 	}
 }
 
-func (c Clock) judgeStart(o Observation) (Doubt, string) {
+// judgeAlone grades a new time if that needs nothing that the clock showed before.
+func judgeAlone(o Observation) (doubt Doubt, cause string, decided bool) {
 	switch {
 	case o.Wall.Before(o.Built):
-		return Doubted, causeBeforeBuild
+		return Doubted, causeBeforeBuild, true
 	case o.Synchronised:
-		return Synchronised, ""
+		return Synchronised, "", true
 	case o.Trusted:
-		return Unconfirmed, ""
+		return Unconfirmed, "", true
+	default:
+		return Doubted, "", false
+	}
+}
+
+func (c Clock) judgeStart(o Observation) (Doubt, string) {
+	if doubt, cause, decided := judgeAlone(o); decided {
+		return doubt, cause
+	}
+	switch {
 	case !o.Kept:
 		return Doubted, causeNoSource
 	case o.Wall.Add(rtcSlack).Before(c.Latest):
@@ -199,13 +210,10 @@ func (c Clock) judgeStart(o Observation) (Doubt, string) {
 // judgeStep believes whoever first sets a clock that was in doubt. A step that
 // contradicts a believed clock needs a witness.
 func (c Clock) judgeStep(o Observation) (Doubt, string) {
+	if doubt, cause, decided := judgeAlone(o); decided {
+		return doubt, cause
+	}
 	switch {
-	case o.Wall.Before(o.Built):
-		return Doubted, causeBeforeBuild
-	case o.Synchronised:
-		return Synchronised, ""
-	case o.Trusted:
-		return Unconfirmed, ""
 	case c.aheadBy(longestAbsence, o.Wall):
 		return Doubted, causeFarAhead
 	case o.Kept || !c.Believed:
