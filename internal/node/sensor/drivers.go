@@ -19,9 +19,9 @@ type report struct {
 	scale float64 // zero for a processed value
 }
 
-// departures holds every known departure, by the driver's name for the device and then by
-// the channel's type. Sources are under drivers/iio in Linux. The drivers that were read
-// and found to follow the ABI are listed in docs/sensors.md.
+// departures holds every known departure, by the name of the device or else of its driver,
+// and then by the channel's type. Sources are under drivers/iio in Linux. The drivers that
+// were read and found to follow the ABI are listed in docs/sensors.md.
 var departures = map[string]map[string]departure{
 	"bme680": {
 		// bme680_read_humid in chemical/bme680_core.c gives %, not m%.
@@ -36,6 +36,11 @@ var departures = map[string]map[string]departure{
 	// sgp_read_raw in chemical/sgp30.c gives a fraction of one, not %.
 	"sgp30": {"concentration": fractionOfOne},
 	"sgpc3": {"concentration": fractionOfOne},
+	// mcp3422_scales in adc/mcp3422.c is in V, not mV. Its coarsest step is 0.001 V, and its finest
+	// 0.00195 mV. The driver serves the MCP3421 to MCP3428, and names each after its bus address.
+	"mcp3422": {"voltage": {exponent: 0, applies: func(r report) bool { return r.scale < 0.0015 }}},
+	// bno055_read_simple_chan in imu/bno055/bno055.c takes a step for 1/160 gauss. It is 1/1,600.
+	"bno055": {"magn": {exponent: 1, applies: func(r report) bool { return r.scale > 0.001 }}},
 }
 
 // finestMilliScale is less than any scale of a 16-bit sensor to m°C or m%, and more than
@@ -55,7 +60,12 @@ var (
 var barometer = regexp.MustCompile(`^(bm[ep]\d|lps\d|ms56|ms8607|mpl\d|dps310)`)
 
 // departureOf returns the zero departure for a channel that follows the ABI.
-func departureOf(device, channelType string) departure { return departures[device][channelType] }
+func departureOf(d device, channelType string) departure {
+	if byType, known := departures[d.name]; known {
+		return byType[channelType]
+	}
+	return departures[d.driver][channelType]
+}
 
 // correct returns the quantity in the unit that the report is in.
 func (d departure) correct(q quantity, r report) quantity {

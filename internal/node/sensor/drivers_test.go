@@ -43,12 +43,37 @@ func TestEachDriverGivesEverydayUnits(t *testing.T) {
 			"{co2 400} {h2_raw 13000} {voc 0.125}"},
 		{"ccs811", "concentration_co2_raw=400 concentration_co2_scale=0.000100", "{co2 400}"},
 		{"sps30", "massconcentration_pm2p5_input=12.5 massconcentration_scale=0.01", "{pm2p5 12.5}"},
+		{"bno055", "magn_x_raw=768 magn_scale=0.006250000", "{magn_x 48}"},
+		{"bno055", "magn_x_raw=768 magn_scale=0.000625000", "{magn_x 48}"},
 		{"sdp500", "pressure_input=-0.05", "{pressure -0.5}"},
 		{"htu21", "humidityrelative_input=103200", "{humidity 103.2}"},
 	} {
 		m := iioDevice(t, test.driver, test.attributes)
 		if got := readOnce(m, m.Discover()[0]); got != test.driver+"["+test.want+"]" {
 			t.Errorf("%s gives %s", test.attributes, got)
+		}
+	}
+}
+
+func TestADeviceThatIsNamedAfterItsAddressIsKnownByItsDriver(t *testing.T) {
+	const hardware = "devices/i2c-1/1-0068"
+	for _, test := range []struct{ driver, raw, scale, want string }{
+		{"mcp3422", "1500", "0.001000000", "1.5"},
+		{"mcp3422", "96000", "0.000015625", "1.5"},
+		{"mcp3422", "1500", "1.000000000", "1.5"},
+		{"other", "1500", "0.001000000", "0.0015"},
+	} {
+		m := machineWith(t, map[string]string{
+			hardware + "/iio:device0/name":              "1-0068",
+			hardware + "/iio:device0/in_voltage0_raw":   test.raw,
+			hardware + "/iio:device0/in_voltage0_scale": test.scale,
+		})
+		entry := filepath.Join(m.Sys, iioFolder)
+		need.NoError(t, os.MkdirAll(filepath.Dir(entry), 0o700))
+		need.NoError(t, os.Symlink("../../../"+hardware+"/iio:device0", entry))
+		need.NoError(t, os.Symlink("../../../bus/i2c/drivers/"+test.driver, filepath.Join(m.Sys, hardware, "driver")))
+		if got := readOnce(m, m.Discover()[0]); got != "1-0068[{voltage "+test.want+"}]" {
+			t.Errorf("%+v gives %s", test, got)
 		}
 	}
 }

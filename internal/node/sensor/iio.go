@@ -3,6 +3,7 @@ package sensor
 import (
 	"cmp"
 	"errors"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -48,12 +49,22 @@ func listIIO(sys string) []device {
 		target, err := filepath.EvalSymlinks(d.folder)
 		if parent := filepath.Base(filepath.Dir(target)); err == nil && parent != "devices" {
 			d.address = parent
+			d.driver = driverOf(filepath.Dir(target))
 		}
 		if slices.ContainsFunc(entries(d.folder), iioValue.MatchString) {
 			devices = append(devices, d)
 		}
 	}
 	return devices
+}
+
+// driverOf names the driver that is bound to a piece of hardware, or is empty.
+func driverOf(hardware string) string {
+	target, err := os.Readlink(filepath.Join(hardware, "driver"))
+	if err != nil {
+		return ""
+	}
+	return filepath.Base(target)
 }
 
 func iioChannels(d device) []channel {
@@ -81,7 +92,7 @@ func iioChannels(d device) []channel {
 		if kind == "pressure" && barometer.MatchString(d.name) {
 			q.possible = possibleAirPressure
 		}
-		source := iioSource{folder: folder, file: file, quantity: q, departure: departureOf(d.name, kind)}
+		source := iioSource{folder: folder, file: file, quantity: q, departure: departureOf(d, kind)}
 		if raw {
 			owners := attributeOwners(kind, index, partner, modifier)
 			source.offsetFile = findAttribute(files, owners, "offset")

@@ -24,6 +24,7 @@ type device struct {
 	name    string
 	label   string // a better name for its readings, if any
 	address string // the hardware that it sits on, if known
+	driver  string // that hardware's driver, if known
 }
 
 func matching(devices []device, spec Spec) []device {
