@@ -71,6 +71,9 @@ func (c *radioUp) Run(ctx context.Context, path ConfigPath, own OwnConfig) error
 	if state.PowerSaving {
 		Line("warning", "the driver keeps power saving on, which drops multicast")
 	}
+	if state.IgnoresRate(cell) {
+		Line("warning", "the driver %s ignores multicast_rate", state.Driver)
+	}
 	return nil
 }
 

@@ -2,6 +2,7 @@ package command
 
 import (
 	"context"
+	"runtime"
 	"runtime/debug"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -27,6 +28,7 @@ Example:
 
 func (*radioKeep) Run(ctx context.Context, path ConfigPath, own OwnConfig) error {
 	debug.SetGCPercent(keeperGCPercent)
+	runtime.GOMAXPROCS(1) // each further processor would keep memory of its own
 	keeper, err := radio.NewKeeper(func() (radio.Cell, error) { return own.cell(path) })
 	if err != nil {
 		return err

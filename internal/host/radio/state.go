@@ -56,6 +56,7 @@ type State struct {
 	Supported                bool   // it can be in the cell's mode
 	OtherSupported           bool   // it can be in the other of the two modes
 	PowerSaving              bool
+	Driver                   string // "": not known
 	// Claimed is set if it was taken for the cell since the machine started, and not given back.
 	Claimed bool
 	// Manager is a program that may take the radio back, with its remedy.
@@ -75,6 +76,10 @@ func (s State) InCell(c Cell) bool {
 	tuned := s.Frequency == 0 || s.Frequency == c.Frequency
 	return s.InMode && s.Joined && named && tuned
 }
+
+// IgnoresRate reports whether c sets a multicast rate that the driver accepts and does not use.
+// The Raspberry Pi's driver never reads it: see brcmf_cfg80211_join_ibss in Linux.
+func (s State) IgnoresRate(c Cell) bool { return c.MulticastRate > 0 && s.Driver == "brcmfmac" }
 
 // Inspect looks at the cell's interface.
 func Inspect(c Cell) (State, error) {
@@ -138,6 +143,9 @@ func (d *device) inspect(c Cell) (State, error) {
 	domain, _ := d.get(unix.NL80211_CMD_GET_REG)
 	if code := strings.TrimRight(string(domain[unix.NL80211_ATTR_REG_ALPHA2]), "\x00"); code != "00" {
 		s.Country = code
+	}
+	if target, err := os.Readlink(filepath.Join("/sys/class/net", c.Interface, "device/driver")); err == nil {
+		s.Driver = filepath.Base(target)
 	}
 	s.Claimed = recordOf(c.Interface).intent() == claimed
 	s.Manager, s.ManagerRemedy = findManager("/", c.Interface, d.index)

@@ -27,6 +27,10 @@ func (r *report) examineRadio(c radio.Cell, s radio.State) {
 		fault := radio.ModeFault(c, s)
 		r.add("mode", Fail, fault.Remedy, "%s", fault.Problem)
 	}
+	if s.IgnoresRate(c) {
+		r.add("multicast rate", Warn, "take multicast_rate out of [radio], or use a USB adapter",
+			"the driver %s ignores multicast_rate, and chooses the rate itself", s.Driver)
+	}
 	switch {
 	case s.Manager == "":
 		r.add("manager", OK, "", "no other program manages the radio")

@@ -28,3 +28,23 @@ func TestTheKeepersCauseIsShown(t *testing.T) {
 		t.Errorf("%+v", findings)
 	}
 }
+
+func TestOnlyAMulticastRateThatIsIgnoredGetsAWarning(t *testing.T) {
+	for _, test := range []struct {
+		driver string
+		rate   float64
+		warns  bool
+	}{
+		{driver: "brcmfmac", rate: 12, warns: true},
+		{driver: "brcmfmac"},
+		{driver: "ath9k_htc", rate: 12},
+	} {
+		e := healthy()
+		e.Radio.Driver = test.driver
+		e.Cell.MulticastRate = test.rate
+		warns := slices.ContainsFunc(Examine(e), func(f Finding) bool { return f.Level == Warn })
+		if warns != test.warns {
+			t.Errorf("%+v: %+v", test, Examine(e))
+		}
+	}
+}
