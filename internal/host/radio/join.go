@@ -11,6 +11,7 @@ import (
 
 	"github.com/mdlayher/netlink"
 	routing "github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 )
 
@@ -206,6 +207,9 @@ func (d *device) stopPowerSaving() {
 // requestJoin returns when the driver has the request, which may be before it has joined.
 func (d *device) requestJoin(c Cell) error {
 	allowLinkLocal(c.Interface)
+	if err := d.endDormancy(); err != nil {
+		return err
+	}
 	if err := d.switchMode(interfaceType(c.Mesh)); err != nil {
 		return err
 	}
@@ -230,6 +234,19 @@ func (d *device) requestJoin(c Cell) error {
 			return nil
 		})
 	})
+}
+
+// endDormancy lets the link count as up once it has a carrier. wpa_supplicant makes the kernel
+// wait for its word, and a link that it left so never gets an IPv6 address.
+func (d *device) endDormancy() error {
+	const linkModeDefault = 0 // IF_LINK_MODE_DEFAULT
+	link := nl.NewIfInfomsg(unix.AF_UNSPEC)
+	link.Index = int32(d.index)
+	request := nl.NewNetlinkRequest(unix.RTM_SETLINK, unix.NLM_F_ACK)
+	request.AddData(link)
+	request.AddData(nl.NewRtAttr(unix.IFLA_LINKMODE, nl.Uint8Attr(linkModeDefault)))
+	_, err := request.Execute(unix.NETLINK_ROUTE, 0)
+	return err
 }
 
 // allowLinkLocal has the kernel make an IPv6 address when the link next comes up.
