@@ -61,6 +61,7 @@ type Node struct {
 	router  *route.Router
 	slots   timing.Follower
 	relay   header.Relay
+	push    header.Push
 	survey  survey.Survey
 	clock   *clock.Clock
 	source  *source.Source

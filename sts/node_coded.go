@@ -11,6 +11,8 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
+const behindCost = 2
+
 // codes reports whether the node's sink asks for coded forwarding.
 func (n *Node) codes() bool {
 	h := n.sinks.Header()
@@ -29,7 +31,7 @@ func (n *Node) inBulk() bool {
 // retriesNextSlot reports whether a reading without a receipt can be taken as lost
 // after one slot. Relays then keep no row that they have tried beyond its slot.
 func (n *Node) retriesNextSlot() bool {
-	return n.codes() && n.schedule().Roomy() && !n.inBulk()
+	return n.codes() && n.schedule().Roomy() && n.custody.Held() < guided.BulkRows
 }
 
 func (n *Node) startCodedSlot() {
@@ -48,7 +50,14 @@ func (n *Node) startCodedSlot() {
 func (n *Node) odds() coded.Odds {
 	parent := n.router.Parent()
 	slot := n.slots.Slot()
-	links := coded.Links{Forward: n.router.Reach(parent), Back: n.station.Neighbours().Back(parent)}
+	links := coded.Links{
+		Forward: n.router.Reach(parent),
+		Back:    n.station.Neighbours().Back(parent),
+	}
+	if n.tries.QuickRetriesWork() && !n.router.Unsteady() {
+		behind := float64(n.depth.Stated(parent.Cost())) - n.router.Cost()
+		links.Way = float64(n.router.Hops()) + max(behind, 0)/behindCost
+	}
 	for _, nb := range n.station.Neighbours().All() {
 		active := nb.Advert().Coded && nb.HeardAt() >= slot.Start-slot.Length
 		if nb != parent && active && n.isNearer(nb.Advert()) {
@@ -95,7 +104,9 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 	} else if n.retriesNextSlot() && n.sinks.Own().Serves() {
 		n.source.Readmit(n.sourceSlot(now))
 	}
-	if first && (slot.IsHello() || n.custody.Held() == 0 && n.lacksHeaders(now)) {
+	hello := first && slot.IsHello()
+	asks := first && n.lacksHeaders(now) || n.insists(now)
+	if hello || asks && n.custody.Held() == 0 {
 		n.uplink.Probe()
 	}
 
@@ -104,6 +115,13 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 	if n.inBulk() || n.helper.Rescuing() || odds.WorthDatagram(n.custody) {
 		n.custody.Abandon(odds.Spent)
 		n.addHelp()
+		n.uplink.Flush()
+	}
+}
+
+// passOnLateRows lets rows that have missed the node's turn go on, if they cannot wait for the next.
+func (n *Node) passOnLateRows(now time.Duration) {
+	if n.router.Joined() && n.turns.Past(now, n.schedule()) && n.odds().OutrunsWaves() {
 		n.uplink.Flush()
 	}
 }
@@ -158,7 +176,7 @@ func (n *Node) codedAcked() {
 }
 
 // codedMissed lets the node wait for the next wave, unless a try at once is better.
-func (n *Node) codedMissed() {
+func (n *Node) codedMissed(now time.Duration) {
 	n.tries.Missed()
 	parent := n.router.Parent()
 	if parent.HeardAt() < n.station.AskedAt() {
@@ -170,7 +188,7 @@ func (n *Node) codedMissed() {
 		again = n.tries.ProbesEagerly()
 	case n.inBulk():
 		again = true
-	case !n.slots.Slot().TurnCame:
+	case !n.slots.Slot().TurnCame, n.insists(now) && n.custody.Held() == 0:
 		again = n.missesHeader() && n.pull.Try()
 	default:
 		odds := n.odds()
@@ -180,9 +198,6 @@ func (n *Node) codedMissed() {
 		n.uplink.Pause()
 	}
 }
-
-// missesHeader reports whether no header of the present slot has come.
-func (n *Node) missesHeader() bool { return n.sinks.Header().Slot != n.slots.Slot().Number }
 
 // pullHeader lets a busy relay ask its parent for a header that the flood has not
 // brought. It returns when to call it again.
@@ -198,17 +213,7 @@ func (n *Node) pullHeader(now time.Duration) (next time.Duration) {
 		return due
 	}
 	n.pull.Try()
-	n.relay.Owe([]message.Want{{Slot: uint16(n.slots.Slot().Number), Lane: n.router.Branch()}})
+	n.relay.Owe([]message.Want{n.presentHeader()})
 	n.uplink.Probe()
 	return timing.Never
-}
-
-// repeatHeaders sends those that the neighbours have not made needless.
-func (n *Node) repeatHeaders(now time.Duration) (next time.Duration) {
-	due, next := n.repeater.Due(now)
-	for _, h := range due {
-		n.station.Offer(h)
-		n.station.AnswerWithin(now, 0)
-	}
-	return next
 }

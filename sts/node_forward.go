@@ -43,7 +43,7 @@ func (n *Node) checkAck(now time.Duration) {
 	n.router.AskReview()
 	giveUp := n.uplink.TimeOut(now, n.path(now))
 	if n.codes() {
-		n.codedMissed()
+		n.codedMissed(now)
 	}
 	if giveUp {
 		n.router.GiveUpParent(now, n.pending())
@@ -56,7 +56,7 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 	own := n.sinks.Own()
 	sameSink := heard.Advert.Sink == own.ID()
 	offersRows := heard.Asks && len(heard.Blocks) > 0
-	if !offersRows || sameSink && n.holdRows(heard) {
+	if !offersRows || sameSink && n.holdRows(now, heard) {
 		heard.From.Take(heard.Counter)
 	}
 	if !heard.Asks {
@@ -67,6 +67,9 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 		return
 	}
 	n.relay.Owe(unmet)
+	if heard.Ask.Insists() {
+		n.relay.StartPushing()
+	}
 	if len(unmet) > 0 {
 		n.pull.ChildAsked()
 	}
@@ -77,7 +80,7 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 }
 
 // holdRows takes custody of a child's rows, and reports whether there was room for all.
-func (n *Node) holdRows(heard station.Heard) (taken bool) {
+func (n *Node) holdRows(now time.Duration, heard station.Heard) (taken bool) {
 	h := n.sinks.Header()
 	if h == nil {
 		return false
@@ -105,7 +108,10 @@ func (n *Node) holdRows(heard station.Heard) (taken bool) {
 		n.uplink.RowsCame(n.immediate())
 		// Guided rows may miss one turn to save a datagram, but not two.
 		late := age >= 2 || age == 1 && slot.TurnCame
-		if kept > 0 && late && !n.codes() {
+		switch {
+		case kept > 0 && n.codes():
+			n.passOnLateRows(now)
+		case kept > 0 && late:
 			n.uplink.Flush()
 		}
 	}

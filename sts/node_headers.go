@@ -38,6 +38,7 @@ func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relay
 		n.keepHeader(now, h)
 	}
 	n.repeater.HeardCopy(id)
+	n.push.HeardCopy(id, from.ID())
 	n.syncClock(now, from, id, relayed.Age)
 	n.announce(now)
 }
@@ -82,7 +83,11 @@ func (n *Node) keepHeader(now time.Duration, h *header.Held) {
 	}
 	if asked || forChildren || h == view.Newest() && n.hearsOrphan(now) {
 		n.station.Offer(h)
-		n.station.AnswerWithin(now, n.jitter(repeatTicks, h.Length))
+		wait := n.jitter(repeatTicks, h.Length)
+		n.station.AnswerWithin(now, wait)
+		if current {
+			n.pushHeader(now+wait, h, repeatTicks*timing.Tick(h.Length))
+		}
 	}
 }
 
@@ -130,6 +135,11 @@ func (n *Node) wantedHeaders(now time.Duration) []message.Want {
 	return n.relay.Wants(&own.Store, slot, n.source.Awaited(slot.Number))
 }
 
+// presentHeader names the header of the present slot for the node's branch.
+func (n *Node) presentHeader() message.Want {
+	return message.Want{Slot: uint16(n.slots.Slot().Number), Lane: n.router.Branch()}
+}
+
 // wantsNewest reports whether the node has been without a header for too long.
 func (n *Node) wantsNewest(now time.Duration) bool {
 	return n.clock.NeedsSync(now) || n.starved(now)
@@ -157,7 +167,15 @@ func (n *Node) lacksHeaders(now time.Duration) bool {
 type headerNeeds struct{ node *Node }
 
 func (h headerNeeds) Ask(now time.Duration) message.Ask {
-	return message.Ask{Newest: h.node.wantsNewest(now), Wants: h.node.wantedHeaders(now)}
+	n := h.node
+	ask := message.Ask{Newest: n.wantsNewest(now), Wants: n.wantedHeaders(now)}
+	if n.insists(now) {
+		ask.Newest = true
+		if len(ask.Wants) == 0 {
+			ask.Wants = []message.Want{n.presentHeader()}
+		}
+	}
+	return ask
 }
 
 func (h headerNeeds) Lacking(now time.Duration) bool { return h.node.lacksHeaders(now) }

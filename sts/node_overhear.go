@@ -100,7 +100,9 @@ func (n *Node) acceptWelcome(now time.Duration, heard station.Heard) {
 	acked := slices.ContainsFunc(heard.Acks, func(ack message.Ack) bool {
 		return ack.Child == n.station.ID() && uint16(n.station.Counter())-ack.Counter < message.AckWindow
 	})
-	if !acked || !heard.Advert.OffersRoute() {
+	// An ack that is sent again comes without the header.
+	view := n.sinks.Known(heard.Advert.Sink)
+	if !acked || !heard.Advert.OffersRoute() || view == nil || view.Newest() == nil {
 		return
 	}
 	heard.From.Answered()

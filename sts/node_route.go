@@ -51,6 +51,7 @@ func (n *Node) changeSink() {
 	n.helper.Clear()
 	n.repeater = coded.Repeater{}
 	n.relay = header.Relay{}
+	n.push = header.Push{}
 	n.health = health.Schedule{}
 }
 

@@ -75,6 +75,9 @@ type Ask struct {
 	Wants    []Want
 }
 
+// Insists reports whether readings wait for headers that have stopped coming.
+func (a Ask) Insists() bool { return a.Newest && len(a.Wants) > 0 }
+
 // A Want names the control header of a slot that holds a lane's receipts.
 type Want struct {
 	Slot uint16

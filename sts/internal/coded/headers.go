@@ -16,8 +16,8 @@ const (
 	// While links hold still only relays repeat, and their children pull what is missed.
 	steadyRelayCopies = 4
 	// While links change, anybody may be the only way to somebody.
-	unsteadyRelayCopies = 5
-	unsteadyLeafCopies  = 4
+	unsteadyRelayCopies = 4
+	unsteadyLeafCopies  = 3
 	// welcomeCopies answer a node that has no route.
 	welcomeCopies = 2
 )
@@ -65,6 +65,9 @@ func (r *Repeater) Flood(now time.Duration, h *header.Held, relay, unsteady bool
 	}
 	r.plan(h, now+timing.Scale(h.Burst.Step, wait), enough)
 }
+
+// RepeatsWithin returns how long a relay holds a header back at most.
+func RepeatsWithin(h *header.Held) time.Duration { return timing.Scale(h.Burst.Step, repeatSteps) }
 
 // Welcome plans the repeat of a header for a node that has no route.
 func (r *Repeater) Welcome(now time.Duration, h *header.Held, random *rand.Rand) {

@@ -35,6 +35,11 @@ const (
 	// An ack is urgent if urgentLosses rows are likely lost, or urgentRows fill a round.
 	urgentLosses = 4
 	urgentRows   = 40
+	// Each loss that waits for the next wave holds a row up by one. Where a whole way of
+	// such links would cost over affordableLosses, rows go at the pace of the acks.
+	affordableLosses = 1.5
+	// wayWorth adds to a row's worth for each loss that such a way would have.
+	wayWorth = 1
 )
 
 // Links is what a node knows of the neighbours that its rows can reach.
@@ -44,6 +49,8 @@ type Links struct {
 	Back    float64
 	// Helpers has the chance that each other nearer neighbour hears it.
 	Helpers []float64
+	// Way is the length, in tries, of the longest way to the sink that leads through the node.
+	Way float64
 }
 
 // Odds is what a node expects of its next datagram.
@@ -54,6 +61,10 @@ type Odds struct {
 	Loss float64
 	// Risk is the same chance, once no ack has come.
 	Risk float64
+	// Answer is the chance that an ack comes.
+	Answer float64
+	// WayLosses is how often a row would be lost on its whole way, if all links were like this one.
+	WayLosses float64
 }
 
 // Odds sizes the help to the loss, and shares it out among the helpers.
@@ -64,7 +75,7 @@ func (l Links) Odds() Odds {
 		hearers += reach
 		nobodyHears *= 1 - reach
 	}
-	var odds Odds
+	odds := Odds{Answer: l.Forward * l.Back}
 	missed := 1 - l.Forward
 	if missed > sureLoss {
 		odds.Help = helpMargin * missed / max(hearers, helpMargin*missed)
@@ -72,6 +83,7 @@ func (l Links) Odds() Odds {
 	cover := bestCover * (1 - math.Pow(nobodyHears, odds.strength()))
 	odds.Loss = missed * (1 - cover)
 	odds.Risk = odds.Loss / (1 - l.Forward*l.Back)
+	odds.WayLosses = odds.Loss * l.Way
 	return odds
 }
 
@@ -87,12 +99,15 @@ func (o Odds) Witnessed(helpers int) Odds {
 // Urgent reports whether so many rows are at stake that their ack should not wait
 // for the parent's turn: a second try can then still catch that turn.
 func (o Odds) Urgent(rows int) bool {
-	return rows >= urgentRows || float64(rows)*o.Loss > urgentLosses
+	return rows >= urgentRows || float64(rows)*o.Loss > urgentLosses || o.OutrunsWaves()
 }
+
+// OutrunsWaves reports whether a slot has too few waves for the losses on the way.
+func (o Odds) OutrunsWaves() bool { return o.WayLosses > affordableLosses }
 
 // gain returns what sending a row once more is worth, less its own air.
 func (o Odds) gain(row *custody.Row) float64 {
-	worth := float64(rowWorth)
+	worth := rowWorth * (1 + wayWorth*max(o.WayLosses-affordableLosses, 0))
 	if message.LooksLikeRetry(row.Row()) {
 		worth *= retryWorth
 	}

@@ -90,6 +90,9 @@ func (t *Turns) Take(now time.Duration, s Schedule, cost float64, random *rand.R
 	return came, t.next(s, cost, random)
 }
 
+// Past reports whether the node has had its turn in the wave that is under way.
+func (t *Turns) Past(now time.Duration, s Schedule) bool { return t.wave > s.waveAt(now) }
+
 // next draws a new place for each wave, so that two nodes do not collide twice.
 func (t *Turns) next(s Schedule, cost float64, random *rand.Rand) time.Duration {
 	if !t.drawn {

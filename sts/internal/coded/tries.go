@@ -1,6 +1,7 @@
 package coded
 
 import (
+	"math"
 	"slices"
 
 	"github.com/necorpia/necorpia/internal/message"
@@ -10,10 +11,14 @@ const (
 	// A quick retry follows a missed ack at once, and not in the next wave. One is
 	// always allowed. Up to quickRetriesPerLoss more are, as Odds.Loss nears 1.
 	quickRetriesPerLoss = 10
-	// Fewer are allowed once under goodQuickSuccess of them get an ack. That is the
-	// sign of links that fade, where only waiting helps.
-	goodQuickSuccess = 0.4
-	quickSuccessGain = 0.1
+	// Quick retries that get far fewer acks than the link promises are the sign of links
+	// that fade, where only waiting helps. Below fadingTrust of them, that is taken as known.
+	fadingTrust = 0.7
+	trustPower  = 3
+	// Trust starts as if priorAcks had been promised and had come.
+	priorAcks = 1.5
+	// trustKeep is how much of that record outlasts a retry, and how much a slot.
+	trustKeep = 0.98
 
 	// After rescueTurns in which nobody is known to have heard it, a node with up to
 	// rescueRows asks every hearer to take them on.
@@ -33,17 +38,22 @@ type Tries struct {
 	unheardTurns int
 	misses       int // Rounds in a row without an ack.
 
-	quickRetries int // In the present run.
-	quickSuccess float64
+	quickRetries int     // In the present run.
+	promised     float64 // The chance that the last of them gets an ack.
+	// Of late, quick retries have had acks out of the acks that their links promised.
+	acks         float64
+	promisedAcks float64
 }
 
 // NewTries returns the record of a node that has sent nothing.
-func NewTries() Tries { return Tries{settled: true, quickSuccess: goodQuickSuccess} }
+func NewTries() Tries { return Tries{settled: true} }
 
 // StartSlot forgets who heard the node.
 func (t *Tries) StartSlot() {
 	t.witnesses = nil
 	t.settled = true
+	t.acks *= trustKeep
+	t.promisedAcks *= trustKeep
 }
 
 // Witness records that a helper has heard the node.
@@ -91,21 +101,28 @@ func (t *Tries) Missed() {
 
 func (t *Tries) scoreQuickRetry(success float64) {
 	if t.Retrying() {
-		t.quickSuccess += quickSuccessGain * (success - t.quickSuccess)
+		t.acks = trustKeep*t.acks + success
+		t.promisedAcks = trustKeep*t.promisedAcks + t.promised
 	}
 }
 
+// trust is 1 where losses come one by one, and nears 0 where they come in fades.
+func (t *Tries) trust() float64 { return min((t.acks+priorAcks)/(t.promisedAcks+priorAcks), 1) }
+
 // RetryQuickly starts a quick retry if one is wanted and allowed, and else ends their run.
 func (t *Tries) RetryQuickly(wanted bool, odds Odds) bool {
-	trust := min(t.quickSuccess/goodQuickSuccess, 1)
-	more := trust * (1 + quickRetriesPerLoss*odds.Loss)
+	more := math.Pow(t.trust(), trustPower) * (1 + quickRetriesPerLoss*odds.Loss)
 	if !wanted || float64(t.quickRetries) > more {
 		t.quickRetries = 0
 		return false
 	}
 	t.quickRetries++
+	t.promised = odds.Answer
 	return true
 }
+
+// QuickRetriesWork reports whether losses seem to come one by one, and not in fades.
+func (t *Tries) QuickRetriesWork() bool { return t.trust() >= fadingTrust }
 
 // Retrying reports whether the next round is a quick retry.
 func (t *Tries) Retrying() bool { return t.quickRetries > 0 }

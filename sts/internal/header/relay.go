@@ -12,6 +12,8 @@ const (
 	interestSlots = 3
 	// owedSlots is for how long a header that a child asked for is sought.
 	owedSlots = 2
+	// pushSlots is for how long headers are pushed: enough for a reading and its receipt.
+	pushSlots = 8
 	// maxOwed bounds those headers.
 	maxOwed = 4 * message.MaxWants
 )
@@ -22,6 +24,7 @@ type Relay struct {
 	lanes   []message.Want // The lanes of rows passed on, each with its latest slot.
 	owed    []message.Want // What children have asked for in vain.
 	pulling bool
+	pushing int // For how many more slots.
 	// announcing is set while the node has joined, and has yet to say so.
 	announcing bool
 }
@@ -74,6 +77,12 @@ func (r *Relay) StartPull() bool {
 // Pulling reports whether StartPull was called in this slot.
 func (r *Relay) Pulling() bool { return r.pulling }
 
+// StartPushing records that a child insists on headers.
+func (r *Relay) StartPushing() { r.pushing = pushSlots }
+
+// Pushing reports whether one has done so of late.
+func (r *Relay) Pushing() bool { return r.pushing > 0 }
+
 // OweAnnouncement sets whether the neighbours must hear that they can join through this node.
 func (r *Relay) OweAnnouncement(owed bool) { r.announcing = owed }
 
@@ -93,6 +102,7 @@ func (r *Relay) StartSlot(slot timing.Slot) {
 		}
 	}
 	r.pulling = false
+	r.pushing = max(r.pushing-1, 0)
 	r.lanes = slices.DeleteFunc(r.lanes, olderThan(interestSlots))
 	r.owed = slices.DeleteFunc(r.owed, olderThan(owedSlots))
 }
