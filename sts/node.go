@@ -143,6 +143,9 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	if !usable {
 		return
 	}
+	if n.sharesID(heard) {
+		n.changeIdentity(now)
+	}
 	n.hearProbeAnswers(heard)
 	n.uplink.Hear(wire.Airtime(len(datagram)))
 	for _, ack := range heard.Acks {
@@ -176,7 +179,7 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 		// The node has no route to offer.
 	case n.codes() && heard.Asks && !heard.Advert.OffersRoute():
 		n.welcomeCoded(now, heard)
-	case heard.Solicits():
+	case heard.Solicits(), heard.Advert.SeeksSink && heard.Advert.Sink != own.ID() && !own.CannotStore():
 		n.station.Welcome(now, heard, &own.Store)
 	}
 }

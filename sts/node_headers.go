@@ -8,6 +8,7 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/neighbour"
 	"github.com/necorpia/necorpia/sts/internal/sinks"
 	"github.com/necorpia/necorpia/sts/internal/timing"
+	"github.com/necorpia/necorpia/wire"
 )
 
 const (
@@ -16,6 +17,9 @@ const (
 	announceTicks = 4
 	// orphanSlots is for how long a neighbour that had no route is sent headers unasked.
 	orphanSlots = 4
+	// maxSyncAge bounds the age of a header that gives the time. An older one has aged
+	// on somebody's drifting clock, and the age that is sent stops at twelve days.
+	maxSyncAge = 2 * wire.MaxSlot
 )
 
 func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relayed message.Relayed) {
@@ -106,7 +110,7 @@ func (n *Node) hearsOrphan(now time.Duration) bool {
 func (n *Node) syncClock(now time.Duration, from *neighbour.Neighbour, id message.HeaderID, age time.Duration) {
 	h := n.sinks.Header()
 	believed := from.Confirmed() && (from == n.router.Parent() || n.codes())
-	if !believed || h == nil || id.Sink != h.Sink || id.Slot != h.Slot {
+	if !believed || age > maxSyncAge || h == nil || id.Sink != h.Sink || id.Slot != h.Slot {
 		return
 	}
 	n.sinks.Own().Retime(now - age)

@@ -96,6 +96,8 @@ func (n *Node) routeStatus(now time.Duration) *Route {
 		Forwarding: h.Forwarding.String(),
 		HeaderAge:  (now - h.Made).Seconds(),
 		InArea:     n.sinks.Own().Serves(),
+
+		SinkCannotStore: h.CannotStore,
 	}
 	if n.router.Joined() {
 		status.NextHop = n.router.Parent().ID().String()

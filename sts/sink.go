@@ -158,6 +158,9 @@ func (s *Sink) Stored(ids []sensing.ID) { s.ledger.MarkStored(ids) }
 func (s *Sink) WithdrawReceipts() { s.ledger.DropReceipts() }
 
 func (s *Sink) openSlot(now time.Duration, wall time.Time) {
+	if ended := s.headers.Newest(); ended != nil {
+		s.ledger.EndSlot(now - ended.Made)
+	}
 	h := s.nextHeader(wall)
 	s.station.SetSlotLength(h.Length)
 	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true, Coded: h.Forwarding == wire.Coded})
@@ -207,6 +210,8 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 		Area:       s.config.Area,
 		Sensing:    s.config.Sensing,
 		Clock:      s.clockNews,
+
+		CannotStore: s.ledger.CannotStore(),
 	}
 	if h.Forwarding == wire.Coded {
 		h.Burst = s.pacer.Next(h.Length, h.Lanes)

@@ -40,6 +40,7 @@ type Neighbour struct {
 	Confirmed bool    `json:"confirmed"` // it has answered us, so the link is two-way
 	Sink      string  `json:"sink,omitempty"`
 	Cost      float64 `json:"cost"` // from there to its sink
+	Hops      int     `json:"hops"` // from there to its sink; over 63 if that is too far for a route
 	Age       float64 `json:"age_s"`
 }
 
@@ -54,6 +55,8 @@ type Route struct {
 	Forwarding string  `json:"forwarding"`
 	HeaderAge  float64 `json:"header_age_s"` // since the newest control header heard was made
 	InArea     bool    `json:"in_area"`      // false: the node relays, but holds its own readings
+	// SinkCannotStore is set while the sink says that its disk has failed.
+	SinkCannotStore bool `json:"sink_cannot_store,omitempty"`
 }
 
 // NodeStatus is a snapshot of a node.
@@ -129,6 +132,7 @@ func neighbourStatus(now time.Duration, table *neighbour.Table) []Neighbour {
 			Delivery:  nb.Delivery(),
 			LinkCost:  nb.LinkCost(),
 			Confirmed: nb.Confirmed(),
+			Hops:      int(nb.Advert().Hops),
 			Age:       (now - nb.HeardAt()).Seconds(),
 		}
 		advert := nb.Advert()

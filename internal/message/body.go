@@ -21,6 +21,8 @@ const (
 	// NoCost is the Cost of a node that cannot offer a route yet.
 	NoCost = 0xffff
 
+	// MaxHops bounds a route, so that a loop cannot count up for ever.
+	MaxHops = 63
 	// AckWindow is how many datagrams one Ack speaks of.
 	AckWindow = 16
 
@@ -28,11 +30,12 @@ const (
 	// has nothing else to send.
 	Rescue = 255
 
-	advertRelays = 1
-	advertCoded  = 2
-	askNewest    = 1
-	ackBytes     = 6
-	maxDelay     = 1 << 30 // milliseconds
+	advertRelays    = 1
+	advertCoded     = 2
+	advertSeeksSink = 4
+	askNewest       = 1
+	ackBytes        = 6
+	maxDelay        = 1 << 30 // milliseconds
 )
 
 // An Advert is the sender's place in the mesh. Every datagram has one.
@@ -40,7 +43,8 @@ type Advert struct {
 	Sink SinkID
 	// Parent is the neighbour that the sender's rows and its Ask are for.
 	Parent ShortID
-	// Cost and Hops describe the sender's route to the sink.
+	// Cost and Hops describe the sender's route to the sink. Without a route, Hops is
+	// 0, or over MaxHops if the sender is too far from the sink.
 	Cost uint16
 	Hops uint8
 	// Fresh is the route's sequence number: the sink's slot number as it was handed
@@ -50,6 +54,9 @@ type Advert struct {
 	Branch uint8
 	// Relays is set if the sender has children.
 	Relays bool
+
+	// SeeksSink is set while the sender's sink cannot store. Neighbours with another sink then speak up.
+	SeeksSink bool
 
 	// Coded is set by a sender in coded forwarding. Only then are the fields below sent.
 	Coded bool
@@ -173,6 +180,7 @@ func (c *cursor) advert() Advert {
 	}
 	flags := c.u8()
 	a.Relays = flags&advertRelays != 0
+	a.SeeksSink = flags&advertSeeksSink != 0
 	a.Coded = flags&advertCoded != 0
 	if a.Coded {
 		a.Help = c.u8()

@@ -11,8 +11,6 @@ import (
 )
 
 const (
-	// headerClock is the type of the section that tells of the sink's clock.
-	headerClock = 5
 	// vouchedMark goes before a reading whose time the sink must not suspect. No
 	// reading starts with it, and only a sink that sends headerClock gets it.
 	vouchedMark = 1

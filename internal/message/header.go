@@ -33,6 +33,8 @@ const (
 	headerSensing
 	headerReceipts
 	headerBurst
+	headerClock
+	headerCannotStore
 )
 
 // ErrBadSignature means that no sink of the network signed a control header.
@@ -69,6 +71,8 @@ type Header struct {
 	Sensing  wire.Sensing
 	Receipts Receipts
 	Clock    dating.News
+	// CannotStore is set while the sink's readings do not reach its disk.
+	CannotStore bool
 }
 
 // A Burst times a slot of coded forwarding. It is zero in the other modes.
@@ -118,6 +122,9 @@ func (h *Header) appendSettings(b []byte) []byte {
 	}
 	if h.Sensing.Period != 0 || len(h.Sensing.Sensors) > 0 {
 		b = appendSection(b, headerSensing, appendSensing(nil, h.Sensing))
+	}
+	if h.CannotStore {
+		b = appendSection(b, headerCannotStore, nil)
 	}
 	if len(h.Clock) > 0 {
 		b = appendSection(b, headerClock, appendClock(nil, h.Clock))
@@ -171,7 +178,7 @@ func parseHeader(content []byte) (*Header, error) {
 	h.BufferRows = in.number(1, MaxBufferRows)
 	h.Forwarding = wire.Forwarding(in.number(0, math.MaxUint8))
 	if h.Forwarding.Validate() != nil {
-		// The mode is one that a later release added, so fall back to the default.
+		// The mode is one that a later release added, and every mode can carry guided rows.
 		h.Forwarding = wire.Guided
 	}
 	for kind, c := range in.sections() {
@@ -184,6 +191,8 @@ func parseHeader(content []byte) (*Header, error) {
 			h.Sensing = c.sensing()
 		case headerReceipts:
 			h.Receipts = c.receipts()
+		case headerCannotStore:
+			h.CannotStore = true
 		case headerClock:
 			h.Clock = c.clock()
 		}

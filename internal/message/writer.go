@@ -32,7 +32,7 @@ func (w *Writer) Reset(a Advert) {
 	b = binary.BigEndian.AppendUint16(b, a.Cost)
 	b = append(b, a.Hops)
 	b = binary.BigEndian.AppendUint16(b, a.Fresh)
-	b = append(b, a.Branch, flag(a.Relays, advertRelays)|flag(a.Coded, advertCoded))
+	b = append(b, a.Branch, flag(a.Relays, advertRelays)|flag(a.Coded, advertCoded)|flag(a.SeeksSink, advertSeeksSink))
 	if a.Coded {
 		b = append(b, a.Help, a.Depth)
 	}

@@ -4,13 +4,16 @@ package doctor
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/necorpia/necorpia/internal/host/link"
 	"github.com/necorpia/necorpia/internal/host/radio"
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/text/printable"
+	"github.com/necorpia/necorpia/sts"
 )
 
 // A Level is how a check came out.
@@ -119,6 +122,9 @@ func (r *report) examineNeighbours(n nodestatus.Report) {
 
 func (r *report) examineSink(n nodestatus.Report) {
 	switch route := n.Route; {
+	case (route == nil || route.NextHop == "") && pastHopLimit(n.Neighbours):
+		r.add("sink", Fail, "add a sink nearer to this node",
+			"the nearest sink is past the hop limit: a route has at most %d hops", message.MaxHops)
 	case route == nil:
 		r.add("sink", Fail, "check that necorpia-sink runs, and that a chain of nodes leads to it", "none is heard")
 	case route.HeaderAge > silentSlots*route.SlotLength:
@@ -131,12 +137,22 @@ func (r *report) examineSink(n nodestatus.Report) {
 	case route.NextHop == "":
 		r.add("sink", Fail, "the links may be one-way; move nearer to another node",
 			"sink %s is heard of, but no neighbour answers", route.Sink)
+	case route.SinkCannotStore:
+		r.add("sink", Fail, `run "necorpia-sink status" there; this node keeps its readings meanwhile`,
+			"sink %s cannot store readings, and no other sink is heard", route.Sink)
 	case !route.InArea:
 		r.add("sink", Fail, "check [position] here and [area] at the sink",
 			"this node is outside the area of sink %s, so it keeps its readings", route.Sink)
 	default:
 		r.add("sink", OK, "", "%s, %s away at cost %.1f", route.Sink, printable.Count(route.Hops, "hop"), route.Cost)
 	}
+}
+
+// pastHopLimit reports whether some neighbour knows of a sink, and all that do are too far from it.
+func pastHopLimit(neighbours []sts.Neighbour) bool {
+	tooFar := func(nb sts.Neighbour) bool { return nb.Hops >= message.MaxHops }
+	nearEnough := func(nb sts.Neighbour) bool { return nb.Sink != "" && !tooFar(nb) }
+	return slices.ContainsFunc(neighbours, tooFar) && !slices.ContainsFunc(neighbours, nearEnough)
 }
 
 func (r *report) examineReadings(n nodestatus.Report) {

@@ -16,7 +16,7 @@ const (
 	fadingTrust = 0.7
 	trustPower  = 3
 	// Trust starts as if priorAcks had been promised and had come.
-	priorAcks = 1.5
+	priorAcks = 0.7
 	// trustKeep is how much of that record outlasts a retry, and how much a slot.
 	trustKeep = 0.98
 

@@ -4,6 +4,7 @@ package ledger
 
 import (
 	"slices"
+	"time"
 
 	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/sensing"
@@ -20,6 +21,11 @@ const (
 	maxReceipts = 1 << 16
 	// receiptsPerHeader is the number of receipts that is worth a header of its own.
 	receiptsPerHeader = 48
+
+	// A disk has failed once this many slots have ended, and this much time has passed
+	// in them, with readings waiting and none stored. A slow commit takes less.
+	failedSlots = 2
+	failedAfter = 4 * time.Second
 )
 
 // A Ledger holds readings that wait for the disk, and receipts that wait for a header.
@@ -28,6 +34,10 @@ type Ledger struct {
 	unstored      map[sensing.ID]unstored
 	unstoredBytes int
 	receipts      []receipt // Oldest first.
+
+	// stalledSlots and stalledFor are how long readings have waited with none stored.
+	stalledSlots int
+	stalledFor   time.Duration
 }
 
 type unstored struct {
@@ -82,9 +92,24 @@ func (l *Ledger) MarkStored(ids []sensing.ID) {
 		}
 		delete(l.unstored, id)
 		l.unstoredBytes -= entry.bytes
+		l.stalledSlots = 0
+		l.stalledFor = 0
 		l.receipts = append(l.receipts, receipt{id: id, lane: entry.lane})
 	}
 	l.receipts = l.receipts[max(0, len(l.receipts)-maxReceipts):]
+}
+
+// EndSlot must be called as each slot ends, with its length.
+func (l *Ledger) EndSlot(length time.Duration) {
+	if len(l.unstored) > 0 {
+		l.stalledSlots++
+		l.stalledFor += length
+	}
+}
+
+// CannotStore reports whether readings have waited for the disk for too long.
+func (l *Ledger) CannotStore() bool {
+	return l.stalledSlots >= failedSlots && l.stalledFor >= failedAfter
 }
 
 // DropReceipts forgets the receipts that wait for a header.

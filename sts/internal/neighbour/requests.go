@@ -24,6 +24,8 @@ const (
 	idleDecay = 0.98
 	// penaltyStep is added to a link's cost each time that it takes readings and no receipt comes.
 	penaltyStep = 2
+	// maxPenalty keeps a long failure from outweighing the choice of a sink.
+	maxPenalty = 100
 )
 
 // requests is the record of what this station has asked of a neighbour.
@@ -134,7 +136,9 @@ func (nb *Neighbour) HeldDown() bool { return nb.heardAt < nb.requests.heldDownU
 func (nb *Neighbour) Penalty() float64 { return nb.requests.penalty }
 
 // Penalize raises the penalty.
-func (nb *Neighbour) Penalize() { nb.requests.penalty += penaltyStep }
+func (nb *Neighbour) Penalize() {
+	nb.requests.penalty = min(nb.requests.penalty+penaltyStep, maxPenalty)
+}
 
 // ClearPenalty records that a receipt has come.
 func (nb *Neighbour) ClearPenalty() { nb.requests.penalty = 0 }

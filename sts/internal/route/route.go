@@ -23,6 +23,9 @@ const (
 // liveRouteSlots is how far behind a route's sequence number may be for it to claim a live sink.
 const liveRouteSlots = 2
 
+// farthestTold ends the count past the hop limit, which would else go on between two nodes.
+const farthestTold = 2 * message.MaxHops
+
 // Self is what a Router needs to know of its node.
 type Self interface {
 	ID() message.ShortID
@@ -91,8 +94,10 @@ func (r *Router) Advert() message.Advert {
 	own := r.sinks.Own()
 	if own != nil {
 		a.Sink = own.ID()
+		a.SeeksSink = own.CannotStore()
 	}
 	if r.parent == nil {
+		a.Hops = r.hopsPastLimit()
 		return a
 	}
 	a.Parent = r.parent.ID()
@@ -104,6 +109,22 @@ func (r *Router) Advert() message.Advert {
 		a.Cost = uint16(min(math.Ceil(r.cost*message.CostUnit), message.NoCost-1))
 	}
 	return a
+}
+
+// hopsPastLimit returns how far a node without a route is from the sink if the hop
+// limit is the cause, and otherwise 0. That lets each node past it name the cause.
+func (r *Router) hopsPastLimit() uint8 {
+	nearest := uint8(farthestTold)
+	for _, nb := range r.neighbours.All() {
+		advert := nb.Advert()
+		if advert.OffersRoute() || advert.Hops > message.MaxHops {
+			nearest = min(nearest, advert.Hops)
+		}
+	}
+	if nearest < message.MaxHops || nearest == farthestTold {
+		return 0
+	}
+	return nearest + 1
 }
 
 // Hear asks for a review if what a neighbour has just said could change the route.

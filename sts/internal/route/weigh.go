@@ -4,11 +4,10 @@ import (
 	"math"
 	"time"
 
+	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sts/internal/neighbour"
+	"github.com/necorpia/necorpia/sts/internal/sinks"
 )
-
-// maxHops bounds a route, so that a loop cannot count up for ever.
-const maxHops = 63
 
 // What a route's cost is weighed with, in the same unit: tries.
 const (
@@ -20,9 +19,17 @@ const (
 	// mobileSilencePenalty is the same while links come and go.
 	silencePenalty       = 0.2
 	mobileSilencePenalty = 2
-	// areaPenalty lets any sink that serves this place beat one that does not.
-	areaPenalty = 1000
-	// gonePenalty lets any live sink beat one that is gone.
+)
+
+// What is added for the sink that a route leads to. Each is more than any route costs.
+const (
+	// A sink whose Voronoi cell is elsewhere still takes the node's readings.
+	otherCellPenalty = 1000
+	// One that cannot store may do so again at any moment.
+	cannotStorePenalty = 1300
+	// One whose area is elsewhere does not take them.
+	otherAreaPenalty = 1600
+	// One that is gone is of no use to the node's children either.
 	gonePenalty = 2000
 )
 
@@ -73,7 +80,7 @@ func (r *Router) weigh(now time.Duration, nb *neighbour.Neighbour) float64 {
 	advert := nb.Advert()
 	isChild := advert.Parent == r.self.ID()
 	heldDown := nb.HeldDown() && !r.search.ignoreHoldDowns
-	if !advert.OffersRoute() || advert.Hops >= maxHops || isChild || heldDown {
+	if !advert.OffersRoute() || advert.Hops >= message.MaxHops || isChild || heldDown {
 		return unusable
 	}
 	var weight float64
@@ -90,13 +97,23 @@ func (r *Router) weigh(now time.Duration, nb *neighbour.Neighbour) float64 {
 	if nb != r.parent && !view.Feasible(advert) {
 		return unusable
 	}
+	return weight + r.weighSink(now, view)
+}
+
+func (r *Router) weighSink(now time.Duration, view *sinks.View) (penalty float64) {
 	if r.sinks.Gone(now, view) {
-		weight += gonePenalty
+		penalty += gonePenalty
 	}
-	if view.Outside() {
-		weight += areaPenalty
+	if view.CannotStore() {
+		penalty += cannotStorePenalty
 	}
-	return weight
+	switch {
+	case !view.Serves():
+		penalty += otherAreaPenalty
+	case view.Outside():
+		penalty += otherCellPenalty
+	}
+	return penalty
 }
 
 // weighGuided returns the weight of the route through a neighbour, whatever its sink.

@@ -17,6 +17,10 @@ const (
 	// staleSlots without a control header make a sink count as gone.
 	staleSlots = 5
 
+	// comparableSlots is how long a route's sequence number is kept without a header. It
+	// is far more than a loop could last, and far less than the number takes to wrap.
+	comparableSlots = 1024
+
 	maxSinks = 8
 	// maxOwnHeaders bounds the headers kept of the node's own sink. Of others it keeps one.
 	maxOwnHeaders = 128
@@ -47,6 +51,9 @@ func (v *View) Outside() bool { return v.outside }
 // cell only says which sink is the better one.
 func (v *View) Serves() bool { return !v.outside || v.Newest().Area.Kind == wire.Voronoi }
 
+// CannotStore reports whether the sink's newest header says that its disk has failed.
+func (v *View) CannotStore() bool { return v.Newest() != nil && v.Newest().CannotStore }
+
 // Stale reports whether the sink's headers have stopped coming.
 func (v *View) Stale(now time.Duration) bool {
 	h := v.Newest()
@@ -58,6 +65,9 @@ func (v *View) Starved(now time.Duration) bool {
 	h := v.Newest()
 	return h == nil || now-h.Made > (staleSlots-1)*h.Length
 }
+
+// Routed reports whether the node has offered a route to the sink, so that Fresh has a meaning.
+func (v *View) Routed() bool { return v.routed }
 
 // Fresh returns the sequence number of the node's route to the sink.
 func (v *View) Fresh() uint16 { return v.fresh }
@@ -79,6 +89,19 @@ func (v *View) RecordRoute(fresh uint16, cost float64, advertised bool) {
 		return
 	}
 	v.lowCost = min(v.lowCost, cost)
+}
+
+// forgetWrappedRoute drops the route's sequence number if it cannot be compared with
+// those of a header's time. Only its low 16 bits are sent, so after a long absence
+// the newest would look older than ours.
+func (v *View) forgetWrappedRoute(h *header.Held) {
+	gap := int64(timing.SlotsApart(v.fresh, uint16(h.Slot)))
+	if last := v.Newest(); last != nil {
+		gap = int64(h.Slot) - int64(last.Slot)
+	}
+	if gap > comparableSlots {
+		v.routed = false
+	}
 }
 
 func (v *View) locate(position *sensing.Position) {
@@ -171,14 +194,16 @@ func (t *Table) Keep(now time.Duration, h *header.Held) (view *View, standingCha
 	view = t.viewOf(now, h.Sink)
 	wasGone := t.Gone(now, view)
 	wasOutside := view.outside
+	couldNotStore := view.CannotStore()
 	limit := 1
 	if view == t.own {
 		limit = maxOwnHeaders
 	}
+	view.forgetWrappedRoute(h)
 	view.Add(h, limit)
 	view.left = view.left && view.Stale(now)
 	view.locate(t.position)
-	return view, wasGone || wasOutside != view.outside
+	return view, wasGone || wasOutside != view.outside || couldNotStore != view.CannotStore()
 }
 
 // Position returns where the node is, or nil.

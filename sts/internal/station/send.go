@@ -47,7 +47,7 @@ func (s *Station) WriteRow(id message.GenerationID, coding nc.Generation, row nc
 func (s *Station) Finish() (counter uint32, airtime time.Duration) {
 	// The counter is part of the nonce, so it must not wrap.
 	if s.origin.Counter == math.MaxUint32 {
-		s.drawIdentity()
+		s.ChangeIdentity()
 	}
 	s.origin.Counter++
 	datagram := s.sealer.Seal(s.origin, s.writer.Body())

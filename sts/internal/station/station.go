@@ -50,11 +50,12 @@ func New(random *rand.Rand) (*Station, error) {
 		return nil, errors.New("no random source is given")
 	}
 	s := &Station{random: random, slot: timing.AssumedSlot, answerBy: timing.Never}
-	s.drawIdentity()
+	s.ChangeIdentity()
 	return s, nil
 }
 
-func (s *Station) drawIdentity() {
+// ChangeIdentity draws a new identity, whose counter starts again.
+func (s *Station) ChangeIdentity() {
 	s.origin = wire.Origin{}
 	for s.ID() == 0 {
 		s.origin.Sender = s.random.Uint64()
@@ -87,6 +88,14 @@ func (s *Station) ID() message.ShortID { return message.Short(s.origin.Sender) }
 
 // Counter returns the number of the last datagram sent.
 func (s *Station) Counter() uint32 { return s.origin.Counter }
+
+// AckedForAnother reports an ack for the station's id of a datagram that it has not sent yet.
+func (s *Station) AckedForAnother(acks []message.Ack) bool {
+	return slices.ContainsFunc(acks, func(ack message.Ack) bool {
+		ahead := int16(ack.Counter - uint16(s.Counter()))
+		return ack.Child == s.ID() && ahead > 0
+	})
+}
 
 // SlotLength returns the length that the station's timers go by.
 func (s *Station) SlotLength() time.Duration { return s.slot }
