@@ -61,7 +61,8 @@ type Node struct {
 	router  *route.Router
 	slots   timing.Follower
 	relay   header.Relay
-	push    header.Push
+	push    header.Push // To children that relay.
+	invite  header.Push // To neighbours that have no route.
 	survey  survey.Survey
 	clock   *clock.Clock
 	source  *source.Source
@@ -145,6 +146,9 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	}
 	if n.sharesID(heard) {
 		n.changeIdentity(now)
+	}
+	if heard.Advert.Parent != 0 {
+		n.invite.Drop(heard.From.ID())
 	}
 	n.hearProbeAnswers(heard)
 	n.uplink.Hear(wire.Airtime(len(datagram)))

@@ -11,8 +11,6 @@ import (
 	"github.com/necorpia/necorpia/wire"
 )
 
-const behindCost = 2
-
 // codes reports whether the node's sink asks for coded forwarding.
 func (n *Node) codes() bool {
 	h := n.sinks.Header()
@@ -53,10 +51,8 @@ func (n *Node) odds() coded.Odds {
 	links := coded.Links{
 		Forward: n.router.Reach(parent),
 		Back:    n.station.Neighbours().Back(parent),
-	}
-	if n.tries.QuickRetriesWork() && !n.router.Unsteady() {
-		behind := float64(n.depth.Stated(parent.Cost())) - n.router.Cost()
-		links.Way = float64(n.router.Hops()) + max(behind, 0)/behindCost
+		Way:     float64(n.router.Hops()) + n.depth.HopsBehind(n.router.Cost()),
+		Fading:  n.tries.Fading() || n.router.Unsteady(),
 	}
 	for _, nb := range n.station.Neighbours().All() {
 		active := nb.Advert().Coded && nb.HeardAt() >= slot.Start-slot.Length
@@ -121,7 +117,7 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 
 // passOnLateRows lets rows that have missed the node's turn go on, if they cannot wait for the next.
 func (n *Node) passOnLateRows(now time.Duration) {
-	if n.router.Joined() && n.turns.Past(now, n.schedule()) && n.odds().OutrunsWaves() {
+	if n.router.Joined() && n.turns.Past(now, n.schedule()) && n.odds().OutrunsWaves {
 		n.uplink.Flush()
 	}
 }
@@ -143,7 +139,8 @@ func (n *Node) codedAdvert() message.Advert {
 	if !n.router.Joined() {
 		return advert
 	}
-	advert.Depth = n.depth.Stated(n.router.Parent().Cost())
+	// The parent may have lost its route since the last review.
+	advert.Depth = n.depth.Stated(min(n.router.Parent().Cost(), n.router.Cost()))
 	held := n.custody.Held()
 	if held > 0 && n.uplink.Active() && !n.inBulk() {
 		advert.Help = n.tries.Help(n.odds(), held)

@@ -43,6 +43,7 @@ func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relay
 	}
 	n.repeater.HeardCopy(id)
 	n.push.HeardCopy(id, from.ID())
+	n.invite.HeardCopy(id, from.ID())
 	n.syncClock(now, from, id, relayed.Age)
 	n.announce(now)
 }
@@ -99,9 +100,18 @@ func (n *Node) keepHeader(now time.Duration, h *header.Held) {
 func (n *Node) hearsOrphan(now time.Duration) bool {
 	recently := max(orphanSlots*n.station.SlotLength(), timing.AssumedSlot)
 	return n.router.Joined() && n.station.Neighbours().Any(func(nb *neighbour.Neighbour) bool {
-		advert := nb.Advert()
-		return advert.Parent == 0 && advert.Cost == message.NoCost && now-nb.HeardAt() < recently
+		return nb.Advert().IsOrphan() && now-nb.HeardAt() < recently
 	})
+}
+
+// orphans lists the neighbours that had no route when they were last heard.
+func (n *Node) orphans() (ids []message.ShortID) {
+	for _, nb := range n.station.Neighbours().All() {
+		if nb.Advert().IsOrphan() {
+			ids = append(ids, nb.ID())
+		}
+	}
+	return ids
 }
 
 // syncClock takes the sink's time from a copy of the newest header. Only a neighbour
@@ -122,7 +132,9 @@ func (n *Node) announce(now time.Duration) {
 	h := n.sinks.Header()
 	if h != nil && n.relay.TakeAnnouncement() {
 		n.station.Offer(h)
-		n.station.AnswerWithin(now, n.jitter(announceTicks, h.Length))
+		wait := n.jitter(announceTicks, h.Length)
+		n.station.AnswerWithin(now, wait)
+		n.invite.Start(now+wait, h, n.orphans(), joinTicks*timing.Tick(h.Length)+timing.Turnaround)
 	}
 }
 

@@ -88,7 +88,7 @@ func (n *Node) overhearRows(heard station.Heard, nearer bool) {
 // it asked, unless enough neighbours do.
 func (n *Node) welcomeCoded(now time.Duration, heard station.Heard) {
 	own := n.sinks.Own()
-	if !own.Stale(now) && own.TakeWelcome(now, n.station.SlotLength()) {
+	if own.TakeWelcome(now, n.station.SlotLength()) {
 		heard.From.OweAck()
 		n.repeater.Welcome(now, own.Newest(), n.random)
 	}

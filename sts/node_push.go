@@ -27,7 +27,7 @@ func (n *Node) insists(now time.Duration) bool {
 
 // pushHeader follows up a header that leaves now, if readings behind the node depend on it.
 func (n *Node) pushHeader(now time.Duration, h *header.Held, repeatsWithin time.Duration) {
-	if !n.relay.Pushing() || n.router.Mobile() || n.router.Unsteady() || !n.childrenNeed(h.HeaderID) {
+	if !n.relay.Pushing() || n.router.Mobile() || !n.childrenNeed(h.HeaderID) {
 		return
 	}
 	var children []message.ShortID
@@ -47,9 +47,10 @@ func (n *Node) repeatHeaders(now time.Duration) (next time.Duration) {
 		n.pushHeader(now, h, coded.RepeatsWithin(h))
 	}
 	again, nextAgain := n.push.Due(now)
-	for _, h := range slices.Concat(first, again) {
+	invites, nextInvite := n.invite.Due(now)
+	for _, h := range slices.Concat(first, again, invites) {
 		n.station.Offer(h)
 		n.station.AnswerWithin(now, 0)
 	}
-	return min(nextFirst, nextAgain)
+	return min(nextFirst, nextAgain, nextInvite)
 }

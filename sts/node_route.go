@@ -52,6 +52,7 @@ func (n *Node) changeSink() {
 	n.repeater = coded.Repeater{}
 	n.relay = header.Relay{}
 	n.push = header.Push{}
+	n.invite = header.Push{}
 	n.health = health.Schedule{}
 }
 
@@ -62,7 +63,7 @@ func (n *Node) join(now time.Duration) {
 	}
 	n.uplink.Joined()
 	// Among moving nodes the next header's round does it.
-	needless := n.router.Mobile() || n.codes() && !n.hearsOrphan(now)
+	needless := n.router.Mobile() || n.codes() && len(n.orphans()) == 0
 	n.relay.OweAnnouncement(!needless)
 	n.announce(now)
 }

@@ -71,6 +71,9 @@ type Advert struct {
 // OffersRoute reports whether the sender can serve as a parent.
 func (a Advert) OffersRoute() bool { return a.Sink != 0 && a.Cost != NoCost }
 
+// IsOrphan reports whether the sender is a node that has nobody to ask for a route.
+func (a Advert) IsOrphan() bool { return a.Parent == 0 && a.Cost == NoCost }
+
 // CostInTries converts a Cost as it is sent to the mean number of tries.
 func CostInTries(cost uint16) float64 { return float64(cost) / CostUnit }
 

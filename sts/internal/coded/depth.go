@@ -13,10 +13,15 @@ const (
 	leastDepth = 8
 	// depthKeep is how much of the greatest depth outlasts a slot.
 	depthKeep = 0.95
+	// depthGrowth bounds how fast it rises, so that one stray figure does little harm.
+	depthGrowth = 2
 	// A node that misses a header keeps the old timing, so the planned depth should
 	// seldom change. It is set with depthHeadroom, and lowered below depthSlack of it.
 	depthHeadroom = 1.15
 	depthSlack    = 0.6
+
+	// triesPerHop is the cost of a link where losses matter.
+	triesPerHop = 2
 
 	// stepPerLane keeps hidden senders apart: more lanes mean longer datagrams.
 	// A longer step would only let links change during the burst.
@@ -40,6 +45,11 @@ func (d *Depth) Observe(depth uint8) { d.deepest = max(d.deepest, depth) }
 // however weak it is: all that matters is that it sends before its parent.
 func (d *Depth) Stated(parentCost float64) uint8 { return max(d.deepest, wholeTries(parentCost+1)) }
 
+// HopsBehind estimates how many hops farther the deepest sender is than a node of that cost.
+func (d *Depth) HopsBehind(cost float64) float64 {
+	return max(float64(d.deepest)-cost, 0) / triesPerHop
+}
+
 func wholeTries(cost float64) uint8 { return uint8(min(math.Ceil(cost), math.MaxUint8)) }
 
 // A Pacer times a sink's bursts. The zero Pacer has heard no node.
@@ -53,6 +63,7 @@ func (p *Pacer) Observe(depth uint8) { p.deepest = max(p.deepest, float64(depth)
 
 // Next returns the timing for a slot of that length and number of lanes.
 func (p *Pacer) Next(slot time.Duration, lanes int) message.Burst {
+	p.deepest = min(p.deepest, depthGrowth*max(p.planned, leastDepth))
 	if p.deepest > p.planned || p.deepest < depthSlack*p.planned {
 		p.planned = depthHeadroom * p.deepest
 	}

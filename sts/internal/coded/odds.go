@@ -49,8 +49,10 @@ type Links struct {
 	Back    float64
 	// Helpers has the chance that each other nearer neighbour hears it.
 	Helpers []float64
-	// Way is the length, in tries, of the longest way to the sink that leads through the node.
+	// Way is the hops of the longest way to the sink that leads through the node.
 	Way float64
+	// Fading is set if a link that has just lost a datagram is likely to lose the next.
+	Fading bool
 }
 
 // Odds is what a node expects of its next datagram.
@@ -65,6 +67,9 @@ type Odds struct {
 	Answer float64
 	// WayLosses is how often a row would be lost on its whole way, if all links were like this one.
 	WayLosses float64
+	// OutrunsWaves is set if a slot has too few waves for those losses, and
+	// retries at once would work or are the only hope.
+	OutrunsWaves bool
 }
 
 // Odds sizes the help to the loss, and shares it out among the helpers.
@@ -84,6 +89,7 @@ func (l Links) Odds() Odds {
 	odds.Loss = missed * (1 - cover)
 	odds.Risk = odds.Loss / (1 - l.Forward*l.Back)
 	odds.WayLosses = odds.Loss * l.Way
+	odds.OutrunsWaves = odds.WayLosses > affordableLosses && !l.Fading || odds.WayLosses > leastWaves
 	return odds
 }
 
@@ -99,11 +105,8 @@ func (o Odds) Witnessed(helpers int) Odds {
 // Urgent reports whether so many rows are at stake that their ack should not wait
 // for the parent's turn: a second try can then still catch that turn.
 func (o Odds) Urgent(rows int) bool {
-	return rows >= urgentRows || float64(rows)*o.Loss > urgentLosses || o.OutrunsWaves()
+	return rows >= urgentRows || float64(rows)*o.Loss > urgentLosses || o.OutrunsWaves
 }
-
-// OutrunsWaves reports whether a slot has too few waves for the losses on the way.
-func (o Odds) OutrunsWaves() bool { return o.WayLosses > affordableLosses }
 
 // gain returns what sending a row once more is worth, less its own air.
 func (o Odds) gain(row *custody.Row) float64 {

@@ -14,7 +14,8 @@ const (
 	// Quick retries that get far fewer acks than the link promises are the sign of links
 	// that fade, where only waiting helps. Below fadingTrust of them, that is taken as known.
 	fadingTrust = 0.7
-	trustPower  = 3
+	// trustPower makes the number of quick retries fall steeply with the trust.
+	trustPower = 3
 	// Trust starts as if priorAcks had been promised and had come.
 	priorAcks = 0.7
 	// trustKeep is how much of that record outlasts a retry, and how much a slot.
@@ -121,8 +122,8 @@ func (t *Tries) RetryQuickly(wanted bool, odds Odds) bool {
 	return true
 }
 
-// QuickRetriesWork reports whether losses seem to come one by one, and not in fades.
-func (t *Tries) QuickRetriesWork() bool { return t.trust() >= fadingTrust }
+// Fading reports whether losses seem to come in fades, and not one by one.
+func (t *Tries) Fading() bool { return t.trust() < fadingTrust }
 
 // Retrying reports whether the next round is a quick retry.
 func (t *Tries) Retrying() bool { return t.quickRetries > 0 }

@@ -57,6 +57,13 @@ func (p *Push) HeardCopy(id message.HeaderID, from message.ShortID) {
 	}
 }
 
+// Drop ends the tries for a child, whatever the header.
+func (p *Push) Drop(child message.ShortID) {
+	for i := range p.pushed {
+		p.pushed[i].children = slices.DeleteFunc(p.pushed[i].children, func(id message.ShortID) bool { return id == child })
+	}
+}
+
 // Due returns the headers to send again now, and when to call it again.
 func (p *Push) Due(now time.Duration) (due []*Held, next time.Duration) {
 	p.pushed = slices.DeleteFunc(p.pushed, func(one pushed) bool {

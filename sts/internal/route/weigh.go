@@ -30,7 +30,7 @@ const (
 	// One whose area is elsewhere does not take them.
 	otherAreaPenalty = 1600
 	// One that is gone is of no use to the node's children either.
-	gonePenalty = 2000
+	gonePenalty = 4000
 )
 
 // mobileSilenceSlots rule a moving neighbour out: it has missed a header's round.
