@@ -101,7 +101,7 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 		n.source.Readmit(n.sourceSlot(now))
 	}
 	hello := first && slot.IsHello()
-	asks := first && n.lacksHeaders(now) || n.insists(now)
+	asks := first && n.lacksHeaders(now) || n.insists(now) || n.pending() && !n.clock.Synced()
 	if hello || asks && n.custody.Held() == 0 {
 		n.uplink.Probe()
 	}
@@ -183,7 +183,7 @@ func (n *Node) codedMissed(now time.Duration) {
 	switch {
 	case !n.router.Joined():
 		again = n.tries.ProbesEagerly()
-	case n.inBulk():
+	case n.inBulk(), n.parentSeemsGone():
 		again = true
 	case !n.slots.Slot().TurnCame, n.insists(now) && n.custody.Held() == 0:
 		again = n.missesHeader() && n.pull.Try()
@@ -194,6 +194,14 @@ func (n *Node) codedMissed(now time.Duration) {
 	if !again {
 		n.uplink.Pause()
 	}
+}
+
+// parentSeemsGone reports a parent that fails, and has been silent for longer than a
+// fade lasts. Tries then go on until it is given up, so that the search for another begins.
+func (n *Node) parentSeemsGone() bool {
+	parent := n.router.Parent()
+	slot := n.slots.Slot()
+	return parent.Failing() && parent.HeardAt() < slot.Start-slot.Length
 }
 
 // pullHeader lets a busy relay ask its parent for a header that the flood has not

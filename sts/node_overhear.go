@@ -35,6 +35,9 @@ func (n *Node) receiveReport(heard station.Heard) {
 	if n.station.Requests() == 1 {
 		n.station.Neighbours().Report(heard.From, heardUs)
 	}
+	if heardUs {
+		heard.From.Confirm()
+	}
 	if heardUs && heard.From != n.router.Parent() {
 		n.tries.Witness(heard.From.ID())
 	}

@@ -62,6 +62,9 @@ func (r *requests) forget() {
 // Confirmed reports whether the neighbour has answered, so that the link is two-way.
 func (nb *Neighbour) Confirmed() bool { return nb.requests.confirmed }
 
+// Confirm records that the neighbour has shown in another way that it hears us.
+func (nb *Neighbour) Confirm() { nb.requests.confirmed = true }
+
 // Misses returns how many requests in a row have gone unanswered.
 func (nb *Neighbour) Misses() int { return nb.requests.misses }
 

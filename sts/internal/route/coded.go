@@ -21,6 +21,8 @@ const (
 	backPower = 0.3
 	// maxLinkCost keeps a hopeless link from stretching the burst.
 	maxLinkCost = 40
+	// maxLinkWeight still tells such links apart, and keeps them from deciding the sink.
+	maxLinkWeight = 250
 	// missFactor raises a link's weight for each miss in this slot, in case it has faded.
 	missFactor    = 1.6
 	maxSlotMisses = 8
@@ -52,7 +54,7 @@ func (r *Router) slotsSilent(nb *neighbour.Neighbour) float64 {
 }
 
 func (r *Router) codedLinkCost(nb *neighbour.Neighbour) float64 {
-	return min(math.Pow(r.neighbours.Back(nb), -backPower)/r.Reach(nb), maxLinkCost)
+	return math.Pow(r.neighbours.Back(nb), -backPower) / r.Reach(nb)
 }
 
 // weighCoded returns the weight of the route through a neighbour, whatever its sink.
@@ -67,7 +69,7 @@ func (r *Router) weighCoded(nb *neighbour.Neighbour) float64 {
 	if nb != r.parent {
 		link += silencePenalty * max(r.slotsSilent(nb)-1, 0)
 	}
-	weight := nb.Cost() + link + nb.Penalty()
+	weight := nb.Cost() + min(link, maxLinkWeight) + nb.Penalty()
 	if r.relaysWithoutUs(nb) {
 		weight -= r.margin()
 	}

@@ -41,7 +41,7 @@ var unusable = math.Inf(1)
 // LinkCost returns what the hop to a neighbour would add to the route's cost.
 func (r *Router) LinkCost(nb *neighbour.Neighbour) float64 {
 	if r.coded {
-		return r.codedLinkCost(nb)
+		return min(r.codedLinkCost(nb), maxLinkCost)
 	}
 	return nb.LinkCost()
 }
