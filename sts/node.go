@@ -181,6 +181,8 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 		n.receiveFromChild(now, heard)
 	case !n.router.Joined():
 		// The node has no route to offer.
+	case heard.Solicits() && n.crowded(now):
+		n.offerInCrowd(now, own.Newest())
 	case n.codes() && heard.Asks && !heard.Advert.OffersRoute():
 		n.welcomeCoded(now, heard)
 	case heard.Solicits(), heard.Advert.SeeksSink && heard.Advert.Sink != own.ID() && !own.CannotStore():
@@ -202,11 +204,9 @@ func (n *Node) Due(now time.Duration) (send [][]byte, next time.Duration) {
 	} else if n.sinks.Header() != nil {
 		next = min(n.slots.Slot().End(), n.takeTurn(now))
 	}
-	n.station.SetAdvert(n.advert())
+	n.station.SetAdvert(n.advert(now))
 	next = min(next, n.repeatHeaders(now))
-	if n.uplink.Active() {
-		next = min(next, n.uplink.Send(now, n.path(now)))
-	}
+	next = min(next, n.sendRows(now))
 	next = min(next, n.flood.Send(now))
 	next = min(next, n.solicit(now))
 	next = min(next, n.station.SendAnswers(now))
@@ -242,9 +242,9 @@ func (n *Node) followSlots(now time.Duration) {
 	n.router.StartSlot(now, slot, n.pending())
 }
 
-func (n *Node) advert() message.Advert {
+func (n *Node) advert(now time.Duration) message.Advert {
 	if n.codes() {
-		return n.codedAdvert()
+		return n.codedAdvert(now)
 	}
 	return n.router.Advert()
 }

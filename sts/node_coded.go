@@ -88,6 +88,9 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 	if n.router.Parent() == nil {
 		return
 	}
+	if first {
+		n.backOffInCrowd(now) // A turn's window is too short for a crowd.
+	}
 	if !n.router.Joined() {
 		if n.tries.ProbesInTurn(slot.Number, first, n.pending()) {
 			n.uplink.Probe()
@@ -133,7 +136,7 @@ func (n *Node) addHelp() {
 }
 
 // codedAdvert adds what coded forwarding says to the router's advert.
-func (n *Node) codedAdvert() message.Advert {
+func (n *Node) codedAdvert(now time.Duration) message.Advert {
 	advert := n.router.Advert()
 	advert.Coded = true
 	if !n.router.Joined() {
@@ -142,7 +145,7 @@ func (n *Node) codedAdvert() message.Advert {
 	// The parent may have lost its route since the last review.
 	advert.Depth = n.depth.Stated(min(n.router.Parent().Cost(), n.router.Cost()))
 	held := n.custody.Held()
-	if held > 0 && n.uplink.Active() && !n.inBulk() {
+	if held > 0 && n.uplink.Ready(now) && !n.inBulk() && !n.crowded(now) {
 		advert.Help = n.tries.Help(n.odds(), held)
 	}
 	return advert
@@ -156,7 +159,11 @@ func (n *Node) wave(now time.Duration) *guided.Wave {
 	}
 	inTurn := n.router.Joined() && n.slots.Slot().TurnCame
 	urgent := !inTurn || n.odds().Urgent(n.custody.Held())
-	return &guided.Wave{AckBy: n.schedule().AckBy(now, parent.Cost(), urgent), Quick: n.tries.Retrying()}
+	ackBy := n.schedule().AckBy(now, parent.Cost(), urgent)
+	if n.crowded(now) {
+		ackBy = max(ackBy, now+n.schedule().Step) // One datagram then acks many.
+	}
+	return &guided.Wave{AckBy: ackBy, Quick: n.tries.Retrying()}
 }
 
 // codedAcked lets what is still pending wait for the next wave, unless it is urgent.

@@ -10,7 +10,7 @@ import (
 )
 
 // path describes the node's situation to its uplink.
-func (n *Node) path(now time.Duration) guided.Path {
+func (n *Node) path() guided.Path {
 	return guided.Path{
 		Parent:     n.router.Parent(),
 		Joined:     n.router.Joined(),
@@ -19,13 +19,21 @@ func (n *Node) path(now time.Duration) guided.Path {
 		Slot:       n.slots.Slot(),
 		Immediate:  n.immediate(),
 		MoreToCome: n.source.HasAllowance(),
-		Wave:       n.wave(now),
 		NoMixing:   n.noMixing,
 	}
 }
 
+// sendRows lets the uplink start a round, and returns when to call it again.
+func (n *Node) sendRows(now time.Duration) (next time.Duration) {
+	path := n.path()
+	if n.uplink.Ready(now) {
+		path.Wave = n.wave(now)
+	}
+	return n.uplink.Send(now, path)
+}
+
 func (n *Node) receiveAck(now time.Duration, ack message.Ack) {
-	if !n.uplink.ReceiveAck(now, ack, n.path(now)) {
+	if !n.uplink.ReceiveAck(now, ack, n.path()) {
 		return
 	}
 	n.join(now)
@@ -41,7 +49,8 @@ func (n *Node) checkAck(now time.Duration) {
 		return
 	}
 	n.router.AskReview()
-	giveUp := n.uplink.TimeOut(now, n.path(now))
+	giveUp := n.uplink.TimeOut(now, n.path())
+	n.backOffInCrowd(now)
 	if n.codes() {
 		n.codedMissed(now)
 	}

@@ -86,7 +86,7 @@ func (n *Node) keepHeader(now time.Duration, h *header.Held) {
 		}
 		return
 	}
-	if asked || forChildren || h == view.Newest() && n.hearsOrphan(now) {
+	if asked || forChildren || h == view.Newest() && n.hearsOrphan(now) && !n.crowded(now) {
 		n.station.Offer(h)
 		wait := n.jitter(repeatTicks, h.Length)
 		n.station.AnswerWithin(now, wait)
@@ -130,12 +130,17 @@ func (n *Node) syncClock(now time.Duration, from *neighbour.Neighbour, id messag
 // announce tells the neighbours, once, that they can join through us.
 func (n *Node) announce(now time.Duration) {
 	h := n.sinks.Header()
-	if h != nil && n.relay.TakeAnnouncement() {
-		n.station.Offer(h)
-		wait := n.jitter(announceTicks, h.Length)
-		n.station.AnswerWithin(now, wait)
-		n.invite.Start(now+wait, h, n.orphans(), joinTicks*timing.Tick(h.Length)+timing.Turnaround)
+	if h == nil || !n.relay.TakeAnnouncement() {
+		return
 	}
+	if n.crowded(now) {
+		n.offerInCrowd(now, h)
+		return
+	}
+	n.station.Offer(h)
+	wait := n.jitter(announceTicks, h.Length)
+	n.station.AnswerWithin(now, wait)
+	n.invite.Start(now+wait, h, n.orphans(), joinTicks*timing.Tick(h.Length)+timing.Turnaround)
 }
 
 // wantedHeaders lists the headers to ask the parent for.

@@ -93,7 +93,7 @@ func (n *Node) welcomeCoded(now time.Duration, heard station.Heard) {
 	own := n.sinks.Own()
 	if own.TakeWelcome(now, n.station.SlotLength()) {
 		heard.From.OweAck()
-		n.repeater.Welcome(now, own.Newest(), n.random)
+		n.repeater.Welcome(now+n.crowdWait(now), own.Newest(), n.random)
 	}
 }
 

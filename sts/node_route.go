@@ -30,6 +30,7 @@ func (n *Node) reviewRoute(now time.Duration) {
 	if change.Sink {
 		n.changeSink()
 	}
+	n.backOffInCrowd(now)
 	slot := n.station.SlotLength()
 	if change.Orphans {
 		n.station.AnswerWithin(now, n.jitter(orphanTicks, slot))
@@ -37,7 +38,7 @@ func (n *Node) reviewRoute(now time.Duration) {
 	// A route in use is tested by the next rows. A new one is tested at once.
 	mayProbe := !n.codes() || n.tries.ProbesEagerly()
 	if n.router.Parent() != nil && !n.router.Joined() && mayProbe {
-		n.uplink.ProbeAt(max(now, n.router.JoinAt()) + n.jitter(joinTicks, slot))
+		n.uplink.ProbeAt(max(now, n.router.JoinAt()) + n.jitter(joinTicks, slot) + n.crowdWait(now))
 	}
 }
 

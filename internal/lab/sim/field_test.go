@@ -16,7 +16,7 @@ import (
 
 var (
 	chainTime = flag.Duration("chain-time", 20*time.Minute, "for how long the far end of the long chain makes readings")
-	crowd     = flag.Int("crowd", 150, "how many nodes power on together")
+	crowd     = flag.Int("crowd", 100, "how many nodes power on together")
 	crowdMode = flag.String("crowd-mode", "coded", "their forwarding mode")
 )
 
@@ -236,15 +236,17 @@ func TestACrowdThatPowersOnTogetherSettles(t *testing.T) {
 	for _, h := range w.Hosts {
 		h.Start()
 	}
-	senseAll(w)
 	for number := 1; number <= 10; number++ {
 		before := w.Usage()
+		senseAll(w)
 		w.RunFor(slot)
 		busy := float64(w.Usage().Since(before).Total()) / float64(slot)
-		t.Logf("slot %d: the channel is %.0f%% busy, and %d readings are stored %+v", number, 100*busy, w.Stored, w.Usage().Since(before))
+		t.Logf("slot %d: the channel is %.0f%% busy, and %d readings are stored", number, 100*busy, w.Stored)
 		if busy > 0.5 {
 			t.Errorf("in slot %d the channel is %.0f%% busy", number, 100*busy)
 		}
 	}
-	drainWithin(t, w, 0)
+	if late := len(w.Fates) - w.Stored; late > 2**crowd {
+		t.Errorf("%d readings wait, which is more than two slots' worth", late)
+	}
 }

@@ -132,8 +132,10 @@ func (u *Uplink) Pause() {
 // AwaitsAck reports whether a round is open.
 func (u *Uplink) AwaitsAck() bool { return u.round.open }
 
-// Active reports whether the uplink has been told to send, or awaits an ack.
-func (u *Uplink) Active() bool { return u.round.open || u.wanted() }
+// Ready reports whether Send may start a round now.
+func (u *Uplink) Ready(now time.Duration) bool {
+	return !u.round.open && u.wanted() && now >= u.notBefore
+}
 
 // RowsCame flushes if the rows that are held need not wait for the node's turn.
 func (u *Uplink) RowsCame(immediate bool) {
@@ -150,6 +152,9 @@ func (u *Uplink) ProbeAt(at time.Duration) {
 	u.probing = true
 	u.notBefore = at
 }
+
+// Defer makes the next round wait until a time at least.
+func (u *Uplink) Defer(at time.Duration) { u.notBefore = max(u.notBefore, at) }
 
 // Joined gives the next hello all of its tries.
 func (u *Uplink) Joined() { u.helloMisses = 0 }

@@ -100,6 +100,7 @@ func (r *Router) Solicited(now time.Duration, pending bool, random *rand.Rand) t
 	}
 	shortest := firstSolicitTicks * timing.Tick(r.self.SlotLength())
 	s.solicitGap = min(max(timing.Scale(s.solicitGap, growth), shortest), r.longestSilence(pending))
+	s.solicitGap = max(s.solicitGap, r.neighbours.RushWindow(now, r.self.SlotLength()))
 	s.solicitedAt = now
 	s.solicitAt = now + s.solicitGap/2 + timing.Jitter(random, s.solicitGap)
 	return s.solicitAt
