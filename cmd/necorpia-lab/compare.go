@@ -36,18 +36,18 @@ type contender struct {
 
 type compareCommand struct {
 	layoutFlags
+	changeFlags
 	Slot     time.Duration `default:"10s" help:"NeCoRPIA's longest slot (default: ${default})."`
 	Period   time.Duration `default:"10s" help:"The time between a node's readings (default: ${default})."`
 	Warmup   time.Duration `default:"2m" help:"The time before counting starts (default: ${default})."`
 	Duration time.Duration `default:"5m" help:"The time counted (default: ${default})."`
-	Walk     float64       `placeholder:"M/S" help:"Move all nodes but the sink at this speed, and kill none."`
 	JSON     bool          `help:"Print JSON."`
 }
 
 func (*compareCommand) Help() string {
-	return `Runs NeCoRPIA in both guided modes beside babeld with MQTT at QoS 1, each on its own copy of the
-links, in real time. A unicast frame gets up to seven tries, each counted as airtime. After the
-counted time a busy relay is killed, for two more minutes. It needs babeld and mosquitto.
+	return `Runs NeCoRPIA in its coded and guided modes beside babeld with MQTT at QoS 1, each on its own copy
+of the links, in real time. A unicast frame gets up to seven tries, each counted as airtime. Unless
+nodes walk, a busy relay is then killed, for two more minutes. It needs babeld and mosquitto.
 
 Example:
 
@@ -55,9 +55,8 @@ Example:
 }
 
 func (c *compareCommand) Validate() error {
-	if c.Duration <= 0 || c.Period < minPeriod || c.Warmup < 0 || !(c.Walk >= 0) || len(c.Sink) > 1 {
-		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, " +
-			"and no negative time or speed")
+	if c.Duration <= 0 || c.Period < minPeriod || c.Warmup < 0 || len(c.Sink) > 1 {
+		return errors.New("give one sink, a --duration above 0, a --period of 10ms or more, and no negative time")
 	}
 	return checkSlot(c.Slot)
 }
@@ -68,39 +67,60 @@ func (c *compareCommand) Run() error {
 		return err
 	}
 	load := workload.Workload{
-		Links: links, Sinks: sinks, Seed: c.Seed, Period: c.Period, Warmup: c.Warmup, Duration: c.Duration,
-		Patience: max(comparePatience, comparePatienceSlots*c.Slot), Walk: c.Walk, Aftermath: aftermath,
+		Links:    links,
+		Sinks:    sinks,
+		Seed:     c.Seed,
+		Period:   c.Period,
+		Warmup:   c.Warmup,
+		Duration: c.Duration,
+		Patience: max(comparePatience, comparePatienceSlots*c.Slot),
 	}
-	if c.Walk > 0 {
-		load.Aftermath = 0
-		if links.Places == nil {
-			return errors.New("--walk needs places: use a generated layout, not a links file")
-		}
+	if c.Walk == 0 {
+		load.Aftermath = aftermath
 	}
-	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Unplaced: true}
-	return withTestbed(config, func(box medium.Sandbox, guided *testbed.Testbed, _ string) error {
+	if err := c.apply(&load, links); err != nil {
+		return err
+	}
+	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: wire.Coded, Unplaced: true}
+	return withTestbed(config, func(box medium.Sandbox, coded *testbed.Testbed, _ string) error {
 		theirs, err := peer.Start(box.Interrupted, links, sinks[0], c.Seed, filepath.Join(box.Dir, "peer"))
 		if err != nil {
 			return err
 		}
 		defer theirs.Close()
-		config := guided.Config
-		config.Forwarding = wire.GuidedImmediate
-		config.Dir = filepath.Join(box.Dir, "immediate")
-		immediate, err := testbed.New(config)
+		guided, err := launchCopy(box, coded, wire.Guided)
+		if err != nil {
+			return err
+		}
+		defer guided.Close()
+		immediate, err := launchCopy(box, coded, wire.GuidedImmediate)
 		if err != nil {
 			return err
 		}
 		defer immediate.Close()
-		if err := immediate.LaunchAll(box.Interrupted); err != nil {
-			return err
-		}
 		return c.race(box.Interrupted, load, []contender{
+			{key: "coded", title: "NeCoRPIA, coded", mesh: coded},
 			{key: "guided", title: "NeCoRPIA, guided", mesh: guided},
 			{key: "guided_immediate", title: "NeCoRPIA, guided-immediate", mesh: immediate},
 			{key: "babeld_mqtt", title: "babeld + MQTT", mesh: theirs},
 		})
 	})
+}
+
+// launchCopy starts a testbed like another, in a different mode.
+func launchCopy(box medium.Sandbox, other *testbed.Testbed, mode wire.Forwarding) (*testbed.Testbed, error) {
+	config := other.Config
+	config.Forwarding = mode
+	config.Dir = filepath.Join(box.Dir, mode.String())
+	t, err := testbed.New(config)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.LaunchAll(box.Interrupted); err != nil {
+		t.Close()
+		return nil, err
+	}
+	return t, nil
 }
 
 func (c *compareCommand) race(ctx context.Context, load workload.Workload, contenders []contender) error {

@@ -27,6 +27,7 @@ const (
 
 type testbedCommand struct {
 	layoutFlags
+	changeFlags
 	Slot       time.Duration   `default:"1s" help:"The longest slot (default: ${default})."`
 	Forwarding wire.Forwarding `default:"coded" placeholder:"MODE" help:"As in sink.toml (default: ${default})."`
 	Period     time.Duration   `placeholder:"D" help:"Have each node make a simulated reading this often (default: none)."`
@@ -66,7 +67,18 @@ func (c *testbedCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	config := testbed.Config{Links: links, Sinks: sinks, Seed: c.Seed, Slot: c.Slot, Forwarding: c.Forwarding}
+	load := workload.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration}
+	if err := c.apply(&load, links); err != nil {
+		return err
+	}
+	config := testbed.Config{
+		Links:      links,
+		Sinks:      sinks,
+		Seed:       c.Seed,
+		Slot:       c.Slot,
+		Forwarding: c.Forwarding,
+		Unplaced:   c.Walk > 0, // A fixed position would soon be false.
+	}
 	return withTestbed(config, func(box medium.Sandbox, t *testbed.Testbed, page string) error {
 		stop, err := t.ServeCommands(c.Name)
 		if err != nil {
@@ -79,7 +91,7 @@ func (c *testbedCommand) Run() error {
 		}
 		fmt.Fprintf(os.Stderr, "%d nodes are up. The sink's page is at %s\n", len(links.Names), page)
 		fmt.Fprintf(os.Stderr, "Run a command in one with: necorpia-lab %s NODE necorpiad status\n", exec)
-		outcome, err := play(box, t, workload.Workload{Period: c.Period, Warmup: c.Warmup, Duration: c.Duration})
+		outcome, err := play(box, t, load)
 		return report(outcome, err, c.JSON)
 	})
 }

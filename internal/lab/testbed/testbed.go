@@ -204,6 +204,20 @@ func (t *Testbed) NodeStatus(ctx context.Context, node int) (nodestatus.Report, 
 	return nodestatus.Ask(ctx, t.socket(node))
 }
 
+// Rows returns how many rows the running nodes have sent, and how many of those were sums.
+func (t *Testbed) Rows(ctx context.Context) (sent, mixed uint64) {
+	for node := range t.processes {
+		if t.IsSink(node) {
+			continue
+		}
+		if status, err := t.NodeStatus(ctx, node); err == nil {
+			sent += status.Counters.RowsSent
+			mixed += status.Counters.RowsMixed
+		}
+	}
+	return sent, mixed
+}
+
 // SinkStatus asks a sink.
 func (t *Testbed) SinkStatus(ctx context.Context, node int) (sinkstatus.Report, error) {
 	return sinkstatus.Ask(ctx, t.socket(node))

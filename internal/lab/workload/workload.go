@@ -39,6 +39,12 @@ type Mesh interface {
 	Processes(node int) []*medium.Process
 	Usage() medium.Usage
 	SetDelivery([][]float64)
+	SetBurst(time.Duration)
+}
+
+// A rowCounter is a mesh that codes. It counts the rows that its running nodes have sent.
+type rowCounter interface {
+	Rows(ctx context.Context) (sent, mixed uint64)
 }
 
 // A Workload has each node that can reach a sink make a reading of four values
@@ -54,6 +60,8 @@ type Workload struct {
 	Patience time.Duration
 	// Walk moves all nodes but the sinks, in metres a second.
 	Walk float64
+	// Burst is how long links stay good or bad; with 0, each frame is lost independently.
+	Burst time.Duration
 	// Aftermath is how long readings go on after the counted time, with the
 	// busiest relay that others can do without killed at its start. Without
 	// such a relay there is none.
@@ -79,6 +87,9 @@ type Outcome struct {
 	// by it has delivered a later reading; -1 if one never did.
 	Recovery   float64 `json:"recovery_s,omitempty"`
 	NodeMemory float64 `json:"node_peak_memory_mb"` // of the node that used most
+	// The rows are counted from the start to the end of the counted time.
+	RowsSent  uint64 `json:"rows_sent,omitempty"`
+	RowsMixed uint64 `json:"rows_mixed,omitempty"`
 }
 
 // simulated returns a reading of a made-up greenhouse.
@@ -130,6 +141,7 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	var sensors, walking sync.WaitGroup
 	defer walking.Wait()
 	defer finish()
+	mesh.SetBurst(w.Burst)
 	if w.Walk > 0 {
 		walking.Go(func() { r.walk(abort) })
 	}
@@ -144,6 +156,10 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	sleepUntil(stop, r.end)
 	used := mesh.Usage()
 	memory := r.peakMemory()
+	var rowsSent, rowsMixed uint64
+	if counter, codes := mesh.(rowCounter); codes {
+		rowsSent, rowsMixed = counter.Rows(abort)
+	}
 	if r.relay >= 0 && stop.Err() == nil {
 		for _, process := range mesh.Processes(r.relay) {
 			process.Kill()
@@ -160,6 +176,8 @@ func (w Workload) Play(stop, abort context.Context, mesh Mesh) (Outcome, error) 
 	}
 	outcome.Airtime = used.Since(before).Airtime.Seconds()
 	outcome.NodeMemory = memory
+	outcome.RowsSent = rowsSent
+	outcome.RowsMixed = rowsMixed
 	outcome.PerReading = 1e3 * outcome.Airtime / float64(max(outcome.Sent, 1))
 	outcome.Unicast = 1e3 * used.Since(before).Unicast.Seconds() / float64(max(outcome.Sent, 1))
 	return outcome, errors.Join(err, r.failure)

@@ -146,7 +146,7 @@ func TestCompareRunsEachSystem(t *testing.T) {
 	var outcomes map[string]workload.Outcome
 	out := run(t, "", "necorpia-lab", "compare", "--line", "3", "--loss", "0", "--slot", "1s", "--period", "1s", "--warmup", "1s", "--duration", "15s", "--json")
 	need.NoError(t, json.Unmarshal([]byte(out.expect(t, 0).stdout), &outcomes))
-	for _, system := range []string{"guided", "guided_immediate", "babeld_mqtt"} {
+	for _, system := range []string{"coded", "guided", "guided_immediate", "babeld_mqtt"} {
 		if o := outcomes[system]; o.Sent < 2 || o.Stored != o.Sent || o.NodeMemory == 0 || (o.Unicast > 0) != (system == "babeld_mqtt") {
 			t.Errorf("%s: %+v", system, o)
 		}
