@@ -107,7 +107,8 @@ func (p *pair) run(d time.Duration) {
 
 func (p *pair) carryDown() {
 	wall := time.Unix(1e9, 0).Add(p.now)
-	datagrams, _ := p.sink.Due(p.now, wall)
+	datagrams, next := p.sink.Due(p.now, wall)
+	p.checkAhead("sink", next)
 	for _, datagram := range datagrams {
 		if !p.loseDown(datagram) {
 			p.node.Receive(p.now, datagram)
@@ -116,11 +117,19 @@ func (p *pair) carryDown() {
 }
 
 func (p *pair) carryUp() {
-	datagrams, _ := p.node.Due(p.now)
+	datagrams, next := p.node.Due(p.now)
+	p.checkAhead("node", next)
 	for _, datagram := range datagrams {
 		if !p.loseUp(datagram) {
 			p.sink.Receive(p.now, datagram)
 		}
+	}
+}
+
+// checkAhead ends the test if a machine would keep its caller spinning.
+func (p *pair) checkAhead(machine string, next time.Duration) {
+	if next <= p.now {
+		p.t.Fatalf("the %s's next call: got %v, want it after %v", machine, next, p.now)
 	}
 }
 
@@ -193,25 +202,27 @@ func FuzzMember(f *testing.F) {
 		f.Add(slices.Clone(body))
 		return false
 	}
-	honest := newPair(f)
-	honest.loseUp = addToCorpus
-	honest.loseDown = addToCorpus
-	honest.accept(1)
-	honest.run(2 * time.Second)
+	for _, honest := range []*pair{newPair(f), codedPair(f, false)} {
+		honest.loseUp = addToCorpus
+		honest.loseDown = addToCorpus
+		honest.accept(1)
+		honest.run(2 * time.Second)
+	}
 
 	f.Fuzz(func(t *testing.T, body []byte) {
-		p := newPair(t)
-		p.accept(1)
-		p.run(300 * time.Millisecond)
-		stranger := ststest.Sender(7)
-		senders := []uint64{stranger, p.node.station.Sender(), p.sink.station.Sender()}
-		for i, sender := range senders {
-			origin := wire.Origin{Sender: sender, Counter: uint32(100 + i)}
-			datagram := sealer.Seal(origin, body)
-			p.node.Receive(p.now, datagram)
-			p.sink.Receive(p.now, datagram)
+		for _, p := range []*pair{newPair(t), codedPair(t, false)} {
+			p.accept(1)
+			p.run(300 * time.Millisecond)
+			stranger := ststest.Sender(7)
+			senders := []uint64{stranger, p.node.station.Sender(), p.sink.station.Sender()}
+			for i, sender := range senders {
+				origin := wire.Origin{Sender: sender, Counter: uint32(100 + i)}
+				datagram := sealer.Seal(origin, body)
+				p.node.Receive(p.now, datagram)
+				p.sink.Receive(p.now, datagram)
+			}
+			p.run(1200 * time.Millisecond)
+			ststest.Equal(t, "readings pending, with none stored", len(p.spool), 1)
 		}
-		p.run(1200 * time.Millisecond)
-		ststest.Equal(t, "readings pending, with none stored", len(p.spool), 1)
 	})
 }

@@ -141,10 +141,12 @@ func TestFullestHeaderFitsADatagram(t *testing.T) {
 		h.Area.Points = append(h.Area.Points, sensing.Position{Lat: 180*random.Float64() - 90, Lon: 360*random.Float64() - 180})
 	}
 	h.Slot, h.Part, h.Parts = math.MaxUint32, 0, 1
+	h.Burst = Burst{Depth: math.MaxUint8, Step: longestDelay}
+	h.CannotStore = true
 	for _, room := range []int{h.ReceiptRoom(), 1} {
 		h.Part, h.Parts, h.Receipts = 255, 256, NewReceipts(random.Uint32(), ids(room))
 		var w Writer
-		w.Reset(advert)
+		w.Reset(codedAdvert)
 		read, err := OpenHeader(h.Sign(signer), keys)
 		if !w.Header(Relayed{Age: 300 * time.Hour, Signed: h.Sign(signer)}) || len(w.Body()) > wire.MaxBody || err != nil || read.Receipts.Len() != room {
 			t.Errorf("%d receipts make %d bytes: %v", room, len(h.Sign(signer)), err)
@@ -195,6 +197,8 @@ func FuzzBody(f *testing.F) {
 	signed := sampleHeader().Sign(signer)
 	f.Add(sampleBody())
 	f.Add(signed[:len(signed)-ed25519.SignatureSize])
+	f.Add(codedBody())
+	f.Add(codedHeader().appendSettings(nil))
 	f.Add(Health{Name: "shed", Position: &sensing.Position{Lat: 1, Lon: 2}}.Packet().Body)
 	f.Add(Split(make([]byte, 300))[1].Body)
 	f.Fuzz(func(t *testing.T, body []byte) {

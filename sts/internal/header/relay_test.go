@@ -116,3 +116,26 @@ func TestMoreRowsInALaneTakeNoMoreMemory(t *testing.T) {
 	})
 	ststest.Equal(t, "allocations", allocations, 0)
 }
+
+func TestRelayPushesForSomeSlotsAfterAChildInsists(t *testing.T) {
+	var r header.Relay
+	r.StartSlot(ststest.Slot(0))
+	ststest.Equal(t, "pushing at first", r.Pushing(), false)
+	r.StartPushing()
+	slots := uint32(0)
+	for slots < 100 && r.Pushing() {
+		slots++
+		r.StartSlot(ststest.Slot(slots))
+	}
+	ststest.Between(t, "slots of pushing", slots, 3, 32)
+}
+
+func TestRelayIsBusyWhileRowsPassThrough(t *testing.T) {
+	var r header.Relay
+	ststest.Equal(t, "busy at first", r.Busy(), false)
+	r.NoteRows(10, 0)
+	r.StartSlot(ststest.Slot(11))
+	ststest.Equal(t, "busy a slot after rows", r.Busy(), true)
+	r.StartSlot(ststest.Slot(30))
+	ststest.Equal(t, "busy long after", r.Busy(), false)
+}

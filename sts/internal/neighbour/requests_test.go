@@ -159,3 +159,19 @@ func TestForgottenLinkStartsFromTheShortestHoldDown(t *testing.T) {
 	nb.Forget()
 	ststest.Equal(t, "hold-down", holdDownLength(nb, 0, &counter), slot/4)
 }
+
+func TestPenaltyStopsGrowing(t *testing.T) {
+	nb := goodLink()
+	repeat(1000, nb.Penalize)
+	most := nb.Penalty()
+	nb.Penalize()
+	ststest.Equal(t, "penalty after one more", nb.Penalty(), most)
+}
+
+func TestLinkCanBeConfirmedWithoutEndingARunOfMisses(t *testing.T) {
+	nb := heardUpTo(1)
+	nb.Missed()
+	nb.Confirm()
+	ststest.Equal(t, "confirmed", nb.Confirmed(), true)
+	ststest.Equal(t, "misses", nb.Misses(), 1)
+}

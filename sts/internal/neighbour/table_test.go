@@ -85,3 +85,45 @@ func TestAcksThatDoNotFitStayOwed(t *testing.T) {
 	ststest.Len(t, "acks in the first datagram", table.TakeAcks(), message.MaxAcks)
 	ststest.Len(t, "acks in the second", table.TakeAcks(), 3)
 }
+
+// ackedOnce returns a table whose one neighbour has just been sent an ack, and that ack.
+func ackedOnce() (*neighbour.Table, []message.Ack) {
+	table := tableOf(1)
+	table.All()[0].Take(1)
+	table.All()[0].OweAck()
+	return table, table.TakeAcks()
+}
+
+func TestAckIsRepeatedAFewTimesWhereThatIsAsked(t *testing.T) {
+	table, first := ackedOnce()
+	ststest.List(t, "acks without repeats", table.TakeAcks())
+	ststest.List(t, "acks with repeats", table.TakeAcksWithRepeats(), first...)
+	repeat(5, func() { table.TakeAcksWithRepeats() })
+	ststest.List(t, "acks five datagrams later", table.TakeAcksWithRepeats())
+}
+
+func TestAckIsNotRepeatedInTheNextSlot(t *testing.T) {
+	table, _ := ackedOnce()
+	table.StartSlot()
+	ststest.List(t, "acks", table.TakeAcksWithRepeats())
+}
+
+func TestOwedAckOutlastsItsSlot(t *testing.T) {
+	table := tableOf(1)
+	table.All()[0].OweAck()
+	table.StartSlot()
+	ststest.Len(t, "acks", table.TakeAcksWithRepeats(), 1)
+}
+
+func TestSlotMissesEndWithTheSlotOrAnAnswer(t *testing.T) {
+	table := tableOf(1)
+	nb := table.All()[0]
+	repeat(3, nb.Missed)
+	ststest.Equal(t, "misses in the slot", nb.SlotMisses(), 3)
+	table.StartSlot()
+	ststest.Equal(t, "misses in the next", nb.SlotMisses(), 0)
+	ststest.Equal(t, "misses in all", nb.Misses(), 3)
+	nb.Missed()
+	nb.Answered()
+	ststest.Equal(t, "misses after an answer", nb.SlotMisses(), 0)
+}
