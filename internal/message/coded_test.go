@@ -3,7 +3,6 @@ package message
 import (
 	"bytes"
 	"encoding/hex"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -183,15 +182,15 @@ func TestAckCoversOnlyWhatWasTakenWithinItsWindow(t *testing.T) {
 
 func TestBranchUsesARunOfLanesThatWraps(t *testing.T) {
 	h := Header{Lanes: 4, Spread: 2}
-	for branch, want := range map[uint8]string{0: "[0 1]", 3: "[0 3]", 254: "[2 3]"} {
+	for branch, want := range map[uint8][]uint8{0: {0, 1}, 3: {0, 3}, 254: {2, 3}} {
 		var used []uint8
 		for lane := range uint8(h.Lanes) {
 			if h.BranchUses(branch, lane) {
 				used = append(used, lane)
 			}
 		}
-		if got := fmt.Sprint(used); got != want {
-			t.Errorf("branch %d: got the lanes %s, want %s", branch, got, want)
+		if !slices.Equal(used, want) {
+			t.Errorf("branch %d: got the lanes %v, want %v", branch, used, want)
 		}
 	}
 }
