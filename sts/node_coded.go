@@ -120,7 +120,7 @@ func (n *Node) takeCodedTurn(now time.Duration) {
 
 // passOnLateRows lets rows that have missed the node's turn go on, if they cannot wait for the next.
 func (n *Node) passOnLateRows(now time.Duration) {
-	if n.router.Joined() && n.turns.Past(now, n.schedule()) && n.odds().OutrunsWaves {
+	if n.router.Joined() && n.turns.Past(now, n.schedule()) && n.odds().Urgent(n.custody.Held()) {
 		n.uplink.Flush()
 	}
 }
