@@ -76,7 +76,7 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 		return
 	}
 	n.relay.Owe(unmet)
-	if heard.Ask.Insists() {
+	if heard.Ask.Insists {
 		n.relay.StartPushing()
 	}
 	if len(unmet) > 0 {

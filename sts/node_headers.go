@@ -192,6 +192,7 @@ func (h headerNeeds) Ask(now time.Duration) message.Ask {
 	ask := message.Ask{Newest: n.wantsNewest(now), Wants: n.wantedHeaders(now)}
 	if n.insists(now) {
 		ask.Newest = true
+		ask.Insists = true
 		if len(ask.Wants) == 0 {
 			ask.Wants = []message.Want{n.presentHeader()}
 		}

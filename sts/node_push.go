@@ -10,8 +10,13 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/timing"
 )
 
-// pushLoss is the loss on a child's link above which headers are pushed to it.
-const pushLoss = 0.2
+const (
+	// pushLoss is the loss on a child's link above which headers are pushed to it.
+	pushLoss = 0.2
+	// insistHops is how far out a node must be to insist, outside coded forwarding.
+	// Nearer in, asking until the parent answers does the job on less air.
+	insistHops = 14
+)
 
 // missesHeader reports whether no header of the present slot has come.
 func (n *Node) missesHeader() bool { return n.sinks.Header().Slot != n.slots.Slot().Number }
@@ -22,7 +27,8 @@ func (n *Node) insists(now time.Duration) bool {
 	if n.sinks.Header() == nil || !n.missesHeader() {
 		return false
 	}
-	return n.relay.Pushing() || n.pending() && n.starved(now)
+	mayStart := n.codes() || n.router.Hops() >= insistHops
+	return n.relay.Pushing() || mayStart && n.pending() && n.starved(now)
 }
 
 // pushHeader follows up a header that leaves now, if readings behind the node depend on it.

@@ -34,6 +34,7 @@ const (
 	advertCoded     = 2
 	advertSeeksSink = 4
 	askNewest       = 1
+	askInsists      = 2
 	ackBytes        = 6
 	maxDelay        = 1 << 30 // milliseconds
 )
@@ -82,11 +83,9 @@ func CostInTries(cost uint16) float64 { return float64(cost) / CostUnit }
 type Ask struct {
 	Patience time.Duration // The answer may wait this long, to share a datagram.
 	Newest   bool          // The sender wants the newest control header.
+	Insists  bool          // Readings wait for headers that have stopped coming.
 	Wants    []Want
 }
-
-// Insists reports whether readings wait for headers that have stopped coming.
-func (a Ask) Insists() bool { return a.Newest && len(a.Wants) > 0 }
 
 // A Want names the control header of a slot that holds a lane's receipts.
 type Want struct {
@@ -143,7 +142,9 @@ func (m *Body) Parse(body []byte) error {
 			m.Advert = c.advert()
 		case sectionAsk:
 			m.Asks = true
-			m.Ask.Newest = c.u8()&askNewest != 0
+			flags := c.u8()
+			m.Ask.Newest = flags&askNewest != 0
+			m.Ask.Insists = flags&askInsists != 0
 			m.Ask.Patience = c.delay()
 			for len(c.rest) > 0 {
 				m.Ask.Wants = append(m.Ask.Wants, Want{Slot: c.u16(), Lane: c.u8()})

@@ -61,7 +61,7 @@ func (w *Writer) add(kind byte, body []byte) (fits bool) {
 
 // Ask adds an Ask. Call it before Header and Row, so that it fits.
 func (w *Writer) Ask(a Ask) {
-	b := appendDelay([]byte{flag(a.Newest, askNewest)}, a.Patience)
+	b := appendDelay([]byte{flag(a.Newest, askNewest) | flag(a.Insists, askInsists)}, a.Patience)
 	for _, want := range a.Wants[:min(len(a.Wants), MaxWants)] {
 		b = append(binary.BigEndian.AppendUint16(b, want.Slot), want.Lane)
 	}
