@@ -27,6 +27,9 @@ import (
 // uses, unless configured.
 const DefaultAirtimeShare = station.DefaultAirtimeShare
 
+// Over backlogReadings in a spool are a backlog.
+const backlogReadings = guided.BulkRows
+
 // NodeConfig configures a Node.
 type NodeConfig struct {
 	// Keys holds the key to seal with, then any others to accept.
@@ -78,6 +81,7 @@ type Node struct {
 	helper   *coded.Helper
 	repeater coded.Repeater
 	pull     coded.Pull
+	backlog  coded.Backlog
 }
 
 // NewNode returns a node that has heard nobody.
@@ -229,6 +233,11 @@ func (n *Node) followSlots(now time.Duration) {
 		return
 	}
 	slot := n.slots.Slot()
+	n.backlog.StartSlot()
+	if n.spool.Len() > backlogReadings {
+		n.backlog.Note()
+	}
+	n.router.SetCoded(n.codes())
 	if !n.immediate() {
 		n.source.EndAllowance()
 	}
@@ -246,7 +255,9 @@ func (n *Node) advert(now time.Duration) message.Advert {
 	if n.codes() {
 		return n.codedAdvert(now)
 	}
-	return n.router.Advert()
+	advert := n.router.Advert()
+	advert.Backlog = n.sinkCodes() && n.backlog.Active()
+	return advert
 }
 
 // pending reports whether readings wait for a receipt.

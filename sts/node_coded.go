@@ -8,20 +8,21 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/custody"
 	"github.com/necorpia/necorpia/sts/internal/guided"
 	"github.com/necorpia/necorpia/sts/internal/timing"
-	"github.com/necorpia/necorpia/wire"
 )
 
-// codes reports whether the node's sink asks for coded forwarding.
-func (n *Node) codes() bool {
+// codes reports whether the node takes part in coded forwarding.
+func (n *Node) codes() bool { return n.sinkCodes() && !n.backlog.Active() }
+
+func (n *Node) sinkCodes() bool {
 	h := n.sinks.Header()
-	return h != nil && h.Forwarding == wire.Coded && h.Burst.Step > 0
+	return h != nil && h.Codes()
 }
 
 func (n *Node) schedule() coded.Schedule {
 	return coded.Schedule{SlotStart: n.slots.Slot().Start, Burst: n.sinks.Header().Burst}
 }
 
-// inBulk reports a backlog. It goes at the pace of the acks, as in guided forwarding.
+// inBulk reports more rows than a turn can carry. They go at the pace of the acks.
 func (n *Node) inBulk() bool {
 	return n.custody.Held() >= guided.BulkRows || n.source.HasAllowance()
 }

@@ -65,6 +65,9 @@ func (n *Node) receiveFromChild(now time.Duration, heard station.Heard) {
 	own := n.sinks.Own()
 	sameSink := heard.Advert.Sink == own.ID()
 	offersRows := heard.Asks && len(heard.Blocks) > 0
+	if offersRows && heard.Advert.Backlog {
+		n.backlog.Note()
+	}
 	if !offersRows || sameSink && n.holdRows(now, heard) {
 		heard.From.Take(heard.Counter)
 	}

@@ -47,6 +47,7 @@ type Sink struct {
 	ledger    *ledger.Ledger
 	nodes     health.Table
 	pacer     coded.Pacer
+	load      coded.Load
 
 	slots  []SlotHealth
 	totals SinkStatus
@@ -112,7 +113,7 @@ func (s *Sink) Receive(now time.Duration, datagram []byte) {
 	}
 }
 
-func (s *Sink) codes() bool { return s.headers.Newest().Forwarding == wire.Coded }
+func (s *Sink) codes() bool { return s.headers.Newest().Codes() }
 
 // overhear acks coded rows whomever they were for, so that nobody sends them again.
 // It also acks a node without a route, which can then join at once.
@@ -163,7 +164,7 @@ func (s *Sink) openSlot(now time.Duration, wall time.Time) {
 	}
 	h := s.nextHeader(wall)
 	s.station.SetSlotLength(h.Length)
-	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true, Coded: h.Forwarding == wire.Coded})
+	s.station.SetAdvert(message.Advert{Sink: h.Sink, Fresh: uint16(h.Slot), Relays: true, Coded: h.Codes()})
 	s.station.Withdraw(func(old *header.Held) bool { return h.Slot-old.Slot > unsentSlots })
 	parts := s.issue(now, h)
 	s.send(now, parts)
@@ -195,6 +196,8 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 	if !broadcast.Floods(s.config.Forwarding) {
 		quiet = s.nodes.Len() - s.planner.Sources()
 	}
+	s.load.EndSlot(s.planner.Packets(), s.planner.Sources())
+	s.planner.SetRandomLoss(s.config.Forwarding == wire.Coded)
 	plan := s.planner.Next(s.config.Slot, quiet)
 	h := message.Header{
 		HeaderID:   message.HeaderID{Sink: s.id(), Slot: 1, Parts: 1},
@@ -213,7 +216,7 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 
 		CannotStore: s.ledger.CannotStore(),
 	}
-	if h.Forwarding == wire.Coded {
+	if h.Forwarding == wire.Coded && !s.load.Heavy() {
 		h.Burst = s.pacer.Next(h.Length, h.Lanes)
 	}
 	if previous := s.headers.Newest(); previous != nil {

@@ -33,6 +33,7 @@ const (
 	advertRelays    = 1
 	advertCoded     = 2
 	advertSeeksSink = 4
+	advertBacklog   = 8
 	askNewest       = 1
 	askInsists      = 2
 	ackBytes        = 6
@@ -58,6 +59,9 @@ type Advert struct {
 
 	// SeeksSink is set while the sender's sink cannot store. Neighbours with another sink then speak up.
 	SeeksSink bool
+
+	// Backlog is set by a sender that has left coded forwarding to carry one. Its parent does the same.
+	Backlog bool
 
 	// Coded is set by a sender in coded forwarding. Only then are the fields below sent.
 	Coded bool
@@ -185,6 +189,7 @@ func (c *cursor) advert() Advert {
 	flags := c.u8()
 	a.Relays = flags&advertRelays != 0
 	a.SeeksSink = flags&advertSeeksSink != 0
+	a.Backlog = flags&advertBacklog != 0
 	a.Coded = flags&advertCoded != 0
 	if a.Coded {
 		a.Help = c.u8()

@@ -83,6 +83,10 @@ type Burst struct {
 	Step time.Duration
 }
 
+// Codes reports whether the slot is one of coded forwarding. A sink in that mode leaves
+// out the Burst when it wants a plain tree for a while.
+func (h *Header) Codes() bool { return h.Forwarding == wire.Coded && h.Burst.Step > 0 }
+
 // BranchUses reports whether the nodes of a branch put their own packets in a lane.
 func (h *Header) BranchUses(branch, lane uint8) bool {
 	return (int(lane)+h.Lanes-int(branch)%h.Lanes)%h.Lanes < h.Spread

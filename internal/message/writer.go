@@ -32,7 +32,11 @@ func (w *Writer) Reset(a Advert) {
 	b = binary.BigEndian.AppendUint16(b, a.Cost)
 	b = append(b, a.Hops)
 	b = binary.BigEndian.AppendUint16(b, a.Fresh)
-	b = append(b, a.Branch, flag(a.Relays, advertRelays)|flag(a.Coded, advertCoded)|flag(a.SeeksSink, advertSeeksSink))
+	flags := flag(a.Relays, advertRelays) |
+		flag(a.Coded, advertCoded) |
+		flag(a.SeeksSink, advertSeeksSink) |
+		flag(a.Backlog, advertBacklog)
+	b = append(b, a.Branch, flags)
 	if a.Coded {
 		b = append(b, a.Help, a.Depth)
 	}

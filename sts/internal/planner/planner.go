@@ -48,6 +48,8 @@ const (
 	shapeHeadroom = 1.5
 	// toleratedRetries, and a quarter of the packets, may be second tries in a healthy mesh.
 	toleratedRetries = 4
+	// A load is light under lightLoad of what the rate allows.
+	lightLoad = 0.25
 )
 
 // A Plan is the part of a control header that adapts.
@@ -69,6 +71,8 @@ type Planner struct {
 	shortfall float64
 	// promised is the packets that must come in this slot if each source sends what it said it had.
 	promised int
+
+	randomLoss bool
 
 	seen arrivals
 }
@@ -104,6 +108,13 @@ func (p *Planner) ObserveTrouble(rank int) {
 	p.seen.troubled = true
 	p.load = max(p.load, 2*float64(rank))
 }
+
+// SetRandomLoss says whether the forwarding leaves some losses to the sources, so that
+// retries under a light load are no sign of congestion.
+func (p *Planner) SetRandomLoss(expected bool) { p.randomLoss = expected }
+
+// Packets returns how many have come in this slot.
+func (p *Planner) Packets() int { return p.seen.packets }
 
 // Sources returns how many sources have stated a demand in this slot.
 func (p *Planner) Sources() int { return len(p.seen.demands) }
@@ -161,6 +172,9 @@ func (p *Planner) adjustShortfall() {
 // must not pass for room to spare: so packets that stay away count too.
 func (p *Planner) strained() bool {
 	manyRetries := p.seen.retries > toleratedRetries+p.seen.packets/4
+	if p.randomLoss && float64(p.seen.packets) < lightLoad*p.rate*p.latest.Length.Seconds() {
+		manyRetries = false
+	}
 	return p.seen.troubled || manyRetries || p.shortfall > 1
 }
 

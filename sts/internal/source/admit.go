@@ -6,6 +6,7 @@ import (
 
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sts/internal/header"
+	"github.com/necorpia/necorpia/wire"
 )
 
 const (
@@ -13,6 +14,9 @@ const (
 	laneRun = 24
 	// leastWindow leaves room for the newest reading and one more.
 	leastWindow = 2
+	// leastCodedWindow is about one datagram. Coded forwarding leaves some losses to the
+	// source, and they are no sign of congestion.
+	leastCodedWindow = 24
 	// flightQuotas is how many slots' quotas of old readings may wait for receipts at once.
 	flightQuotas = 4
 	// recentSlots is how long ago a reading may have been lost to count as the mesh's strain.
@@ -55,7 +59,7 @@ func (s *Source) Allow(slot Slot) (stalled bool) {
 	quota := slot.Headers.Newest().Quota
 	used := min(s.window, quota)
 	if 4*lost > used {
-		s.window = max(used/2, leastWindow)
+		s.window = max(used/2, leastWindowFor(slot))
 	} else {
 		s.window = min(2*s.window, message.MaxQuota)
 	}
@@ -65,6 +69,13 @@ func (s *Source) Allow(slot Slot) (stalled bool) {
 	stalled = lostTwice && s.receiptsAtOpen == s.receipts
 	s.receiptsAtOpen = s.receipts
 	return stalled
+}
+
+func leastWindowFor(slot Slot) int {
+	if slot.Headers.Newest().Forwarding == wire.Coded {
+		return leastCodedWindow
+	}
+	return leastWindow
 }
 
 // HasAllowance reports whether more packets may follow in this slot.
