@@ -196,7 +196,7 @@ func (s *Sink) nextHeader(wall time.Time) message.Header {
 	if !broadcast.Floods(s.config.Forwarding) {
 		quiet = s.nodes.Len() - s.planner.Sources()
 	}
-	s.load.EndSlot(s.planner.Packets(), s.planner.Sources())
+	s.load.EndSlot(s.planner.Load(), s.planner.Sources())
 	s.planner.SetRandomLoss(s.config.Forwarding == wire.Coded)
 	plan := s.planner.Next(s.config.Slot, quiet)
 	h := message.Header{

@@ -3,9 +3,9 @@ package coded
 const (
 	// A load is heavy from heavyPerSource packets for each source in a slot, and from
 	// heavyPackets in all. It stays so until it has been under lightShare of that for lightSlots.
-	heavyPerSource = 4.5
+	heavyPerSource = 5.5
 	heavyPackets   = 96
-	lightShare     = 0.75
+	lightShare     = 0.85
 	lightSlots     = 3
 )
 

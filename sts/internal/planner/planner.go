@@ -49,7 +49,7 @@ const (
 	// toleratedRetries, and a quarter of the packets, may be second tries in a healthy mesh.
 	toleratedRetries = 4
 	// A load is light under lightLoad of what the rate allows.
-	lightLoad = 0.25
+	lightLoad = 0.5
 )
 
 // A Plan is the part of a control header that adapts.
@@ -113,8 +113,14 @@ func (p *Planner) ObserveTrouble(rank int) {
 // retries under a light load are no sign of congestion.
 func (p *Planner) SetRandomLoss(expected bool) { p.randomLoss = expected }
 
-// Packets returns how many have come in this slot.
-func (p *Planner) Packets() int { return p.seen.packets }
+// Load returns the packets that the sources have waiting, or in a mesh that cannot
+// carry those, the packets that have come in this slot.
+func (p *Planner) Load() int {
+	if p.shortfall > 1 {
+		return p.seen.packets
+	}
+	return max(p.seen.packets, p.admitted(math.MaxInt))
+}
 
 // Sources returns how many sources have stated a demand in this slot.
 func (p *Planner) Sources() int { return len(p.seen.demands) }
