@@ -69,8 +69,11 @@ func (p *Pacer) Next(slot time.Duration, lanes int) message.Burst {
 	}
 	p.deepest *= depthKeep
 
-	depth := wholeTries(max(p.planned, leastDepth))
-	steps := (float64(depth) + 1) * (floodSteps + leastWaves)
+	const stepsPerTry = floodSteps + leastWaves
+	// Nodes beyond the depth just send first. A wave that overran its slot would never reach the sink.
+	deepestThatFits := float64(slot/leastStep)/stepsPerTry - 1
+	depth := wholeTries(max(min(p.planned, deepestThatFits), leastDepth))
+	steps := (float64(depth) + 1) * stepsPerTry
 	step := min(stepPerLane*time.Duration(lanes), timing.Scale(slot, 1/steps))
 	return message.Burst{Depth: depth, Step: max(step.Truncate(time.Millisecond), leastStep)}
 }
