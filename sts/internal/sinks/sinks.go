@@ -95,11 +95,12 @@ func (v *View) RecordRoute(fresh uint16, cost float64, advertised bool) {
 // those of a header's time. Only its low 16 bits are sent, so after a long absence
 // the newest would look older than ours.
 func (v *View) forgetWrappedRoute(h *header.Held) {
-	gap := int64(timing.SlotsApart(v.fresh, uint16(h.Slot)))
+	absence := int64(0)
 	if last := v.Newest(); last != nil {
-		gap = int64(h.Slot) - int64(last.Slot)
+		absence = int64(h.Slot) - int64(last.Slot)
 	}
-	if gap > comparableSlots {
+	apart := timing.SlotsApart(v.fresh, uint16(h.Slot))
+	if absence >= 0 && max(absence, int64(apart)) > comparableSlots {
 		v.routed = false
 	}
 }
