@@ -157,7 +157,8 @@ func (n *Node) Receive(now time.Duration, datagram []byte) {
 	n.hearProbeAnswers(heard)
 	n.uplink.Hear(wire.Airtime(len(datagram)))
 	for _, ack := range heard.Acks {
-		if heard.From == n.router.Parent() && ack.Child == n.station.ID() {
+		repeated := heard.Advert.Coded && n.uplink.HasHad(ack)
+		if heard.From == n.router.Parent() && ack.Child == n.station.ID() && !repeated {
 			n.receiveAck(now, ack)
 		}
 	}

@@ -30,6 +30,7 @@ func (u *Uplink) ReceiveAck(now time.Duration, ack message.Ack, path Path) bool 
 		return false
 	}
 	counter := u.station.Counter() - uint32(behind)
+	u.lastAck = ack
 	u.lag.observe(now, counter, path.Slot.Length/4)
 	lost, refused := u.confirmTaken(counter, ack.Taken, path.Parent.Sender())
 	u.release(counter)

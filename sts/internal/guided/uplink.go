@@ -81,6 +81,8 @@ type session struct {
 	copies  int            // How often their rows have been sent since the last ack.
 	mended  bool           // Repair sums have followed them.
 
+	lastAck message.Ack
+
 	helloMisses int // Rounds unanswered since the last hello began.
 	refusals    int // Acks in a row that said that the parent has no room.
 	// extraBurst is a congestion window, above minBurst. It grows while full
@@ -128,6 +130,9 @@ func (u *Uplink) Pause() {
 	u.flushing = false
 	u.probing = false
 }
+
+// HasHad reports whether an ack only repeats the last one.
+func (u *Uplink) HasHad(ack message.Ack) bool { return ack == u.lastAck }
 
 // AwaitsAck reports whether a round is open.
 func (u *Uplink) AwaitsAck() bool { return u.round.open }

@@ -15,6 +15,8 @@ const (
 	maxNeighbours = 256
 	// ackRepeats is how many later datagrams may carry an ack again.
 	ackRepeats = 2
+	// maxAcksWithRepeats leaves room for the longest row.
+	maxAcksWithRepeats = message.MaxAcks / 2
 )
 
 // A Table holds a station's neighbours. The zero Table is empty.
@@ -84,27 +86,36 @@ func (t *Table) StartSlot() {
 }
 
 // TakeAcks returns the acks that are owed, as many as one datagram holds.
-func (t *Table) TakeAcks() []message.Ack { return t.takeAcks(false) }
-
-// TakeAcksWithRepeats adds those that have been sent of late. An ack takes six bytes,
-// and a lost one may cost a whole datagram.
-func (t *Table) TakeAcksWithRepeats() []message.Ack { return t.takeAcks(true) }
-
-func (t *Table) takeAcks(repeat bool) []message.Ack {
-	var acks []message.Ack
+func (t *Table) TakeAcks() (acks []message.Ack) {
 	for _, nb := range t.list {
-		switch {
-		case len(acks) == message.MaxAcks:
-			return acks
-		case nb.ackOwed:
+		if nb.ackOwed && len(acks) < message.MaxAcks {
 			nb.ackOwed = false
 			nb.ackRepeats = ackRepeats
-		case repeat && nb.ackRepeats > 0:
-			nb.ackRepeats--
-		default:
-			continue
+			acks = append(acks, nb.ack())
 		}
-		acks = append(acks, message.Ack{Child: nb.ID(), Counter: uint16(nb.counter), Taken: uint16(nb.taken)})
 	}
 	return acks
+}
+
+// TakeAcksWithRepeats adds some that have been sent of late. An ack takes six bytes,
+// and a lost one may cost a whole datagram.
+func (t *Table) TakeAcksWithRepeats() []message.Ack {
+	var repeats []*Neighbour
+	for _, nb := range t.list {
+		if !nb.ackOwed && nb.ackRepeats > 0 {
+			repeats = append(repeats, nb)
+		}
+	}
+	acks := t.TakeAcks()
+	for _, nb := range repeats {
+		if len(acks) < maxAcksWithRepeats {
+			nb.ackRepeats--
+			acks = append(acks, nb.ack())
+		}
+	}
+	return acks
+}
+
+func (nb *Neighbour) ack() message.Ack {
+	return message.Ack{Child: nb.ID(), Counter: uint16(nb.counter), Taken: uint16(nb.taken)}
 }
