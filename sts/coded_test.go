@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts/internal/custody"
@@ -22,8 +23,11 @@ func codedPair(t testing.TB, noMixing bool) *pair {
 	t.Helper()
 	p := newPair(t)
 	var err error
-	p.node, err = NewNode(NodeConfig{Keys: ststest.Keys, Spool: p.spool, Random: ststest.Random(1), NoMixing: noMixing})
+	p.node, err = NewNode(NodeConfig{Keys: ststest.Keys, Spool: p.spool, Random: ststest.Random(1)})
 	ststest.NoError(t, err)
+	if noMixing {
+		stsprivate.OfNode(p.node).DisableMixing()
+	}
 	c := validSinkConfig()
 	c.Forwarding = wire.Coded
 	p.sink, err = NewSink(c)

@@ -45,10 +45,6 @@ type NodeConfig struct {
 	// Random supplies nonces and ids. Outside a simulation it must be
 	// unpredictable, and different at each start.
 	Random *rand.Rand
-
-	// NoMixing replaces each sum that the node would make by one of its rows, in all
-	// modes but the broadcast ones. It is for measuring what the coding adds.
-	NoMixing bool
 }
 
 // A Node sends the readings in its spool to a sink, and relays for others.
@@ -94,17 +90,16 @@ func NewNode(c NodeConfig) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{
-		spool:    c.Spool,
-		random:   c.Random,
-		noMixing: c.NoMixing,
-		station:  own,
-		sinks:    new(sinks.Table),
-		slots:    timing.NewFollower(),
-		clock:    clock.New(c.Spool, c.Boot),
-		custody:  custody.New(c.Random),
-		flood:    broadcast.New(own, c.Random),
-		tries:    coded.NewTries(),
-		helper:   coded.NewHelper(c.Random, c.NoMixing),
+		spool:   c.Spool,
+		random:  c.Random,
+		station: own,
+		sinks:   new(sinks.Table),
+		slots:   timing.NewFollower(),
+		clock:   clock.New(c.Spool, c.Boot),
+		custody: custody.New(c.Random),
+		flood:   broadcast.New(own, c.Random),
+		tries:   coded.NewTries(),
+		helper:  coded.NewHelper(c.Random, false),
 	}
 	n.router = route.New(own, own.Neighbours(), n.sinks)
 	n.source = source.New(settledSpool{Spool: c.Spool, clock: n.clock})

@@ -4,32 +4,21 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/sts/internal/station"
 	"github.com/necorpia/necorpia/sts/internal/timing"
 )
 
-// A ProbedLink is the link with a neighbour that has a way to a sink, as the probes
-// of the last few seconds found it.
-type ProbedLink struct {
-	ID      string  `json:"id"`
-	Probes  int     `json:"probes"`
-	Answers int     `json:"answers"`
-	Hops    int     `json:"hops"` // from there to its sink
-	Cost    float64 `json:"cost"` // of those hops, by its own account
-}
-
-// Watch makes the node probe its links for the next two seconds, even if the mesh is
-// idle, and returns what it has found so far, the best way to a sink first. Call
-// [Node.Due] afterwards.
-func (n *Node) Watch(now time.Duration) []ProbedLink {
+// watch keeps the survey going, and returns the links that it has probed.
+func (n *Node) watch(now time.Duration) []stsprivate.ProbedLink {
 	n.survey.Watch(now)
-	links := []ProbedLink{}
+	links := []stsprivate.ProbedLink{}
 	for _, link := range n.survey.Links(now, n.station.ID(), n.station.Neighbours()) {
 		if link.Probes == 0 {
 			continue
 		}
 		advert := link.Neighbour.Advert()
-		links = append(links, ProbedLink{
+		links = append(links, stsprivate.ProbedLink{
 			ID:      link.Neighbour.ID().String(),
 			Probes:  link.Probes,
 			Answers: link.Answers,

@@ -151,6 +151,15 @@ func (s *Sink) slotEnd() time.Duration {
 	return h.Made + min(h.Length, s.config.Slot)
 }
 
+// Take returns the readings decoded since the last call. Some may be stored
+// already. None gets a receipt until it is passed to Stored.
+func (s *Sink) Take() (readings []sensing.Reading) {
+	for _, arrival := range s.ledger.Take() {
+		readings = append(readings, arrival.Reading)
+	}
+	return readings
+}
+
 // Stored tells the sink that readings are on disk for good.
 func (s *Sink) Stored(ids []sensing.ID) { s.ledger.MarkStored(ids) }
 

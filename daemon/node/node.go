@@ -18,6 +18,7 @@ import (
 	"github.com/necorpia/necorpia/internal/node/nodestatus"
 	"github.com/necorpia/necorpia/internal/node/sampler"
 	"github.com/necorpia/necorpia/internal/node/spool"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/sts"
 )
 
@@ -163,6 +164,6 @@ func (n *node) watch(ctx context.Context) (any, error) {
 		return nil, err
 	}
 	watched := nodestatus.Watched{Report: report}
-	err = n.Call(ctx, func() { watched.Probed = n.machine.Watch(service.Uptime()) })
+	err = n.Call(ctx, func() { watched.Probed = stsprivate.OfNode(n.machine).Watch(service.Uptime()) })
 	return watched, err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/timesource"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 )
 
 // clockPoll is how long a step of the machine's clock may go unnoticed. Until
@@ -63,7 +64,7 @@ func (s *sink) judgeClock(o dating.Observation) {
 	before := s.clock.Run
 	s.clock = s.clock.Observe(o)
 	s.storage.database.SetClock(s.clock)
-	s.machine.SetClock(s.clock.News())
+	stsprivate.OfSink(s.machine).SetClock(s.clock.News())
 	if s.clock.Run != before {
 		s.logClock(before)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/sink/web"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 )
@@ -126,7 +127,8 @@ func (s *sink) Due(now time.Duration) ([][]byte, time.Duration) {
 	if s.committing {
 		return send, next
 	}
-	if batch := s.machine.TakeArrivals(); len(batch) > 0 {
+	batch := stsprivate.OfSink(s.machine).TakeArrivals()
+	if len(batch) > 0 {
 		s.committing = true
 		s.batches <- batch
 	}

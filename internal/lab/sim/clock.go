@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/dating"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 )
 
 // Timekeeping is what sets the clock of a sink's machine. Host.WallError is the
@@ -49,7 +50,7 @@ func (h *Host) observeClock() time.Time {
 		Built:        built,
 		Random:       uint32(h.boot), // A draw would shift every later one.
 	})
-	h.Sink.SetClock(c.News())
+	stsprivate.OfSink(h.Sink).SetClock(c.News())
 	if c.Revision != revision {
 		c.revise()
 	}

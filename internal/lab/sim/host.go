@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/dating"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/sensing"
 	"github.com/necorpia/necorpia/sts"
 	"github.com/necorpia/necorpia/wire"
@@ -80,6 +81,9 @@ func (h *Host) Start() {
 		if err == nil {
 			h.Node.SetPosition(h.position)
 		}
+		if err == nil && w.config.NoMixing {
+			stsprivate.OfNode(h.Node).DisableMixing()
+		}
 	}
 	if err != nil {
 		w.violate("%s does not start: %v", h.Name, err)
@@ -96,8 +100,6 @@ func (h *Host) NodeConfig() sts.NodeConfig {
 		Boot:   h.boot,
 		Spool:  h.spool,
 		Random: h.world.fork(),
-
-		NoMixing: h.world.config.NoMixing,
 	}
 }
 
@@ -237,7 +239,7 @@ func (h *Host) commit() {
 	if h.batch != nil {
 		return
 	}
-	h.batch = h.Sink.TakeArrivals()
+	h.batch = stsprivate.OfSink(h.Sink).TakeArrivals()
 	if h.batch == nil {
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/lab/topology"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/sts"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -13,13 +14,13 @@ var watchedModes = []wire.Forwarding{wire.Coded, wire.Guided, wire.GuidedImmedia
 
 // watch looks at a node once a second, as `status --watch` does, and returns the share
 // of its probes that the best neighbour answers, with that link.
-func watch(w *World, h *Host, d time.Duration) (share float64, best sts.ProbedLink) {
+func watch(w *World, h *Host, d time.Duration) (share float64, best stsprivate.ProbedLink) {
 	for range d / time.Second {
-		h.Node.Watch(h.Uptime())
+		stsprivate.OfNode(h.Node).Watch(h.Uptime())
 		h.step()
 		w.RunFor(time.Second)
 	}
-	for _, link := range h.Node.Watch(h.Uptime()) {
+	for _, link := range stsprivate.OfNode(h.Node).Watch(h.Uptime()) {
 		if link.Answers > 0 {
 			return float64(link.Answers) / float64(link.Probes), link
 		}

@@ -28,7 +28,7 @@ type Config struct {
 	Areas []wire.Area
 	// Flood runs the baseline, uncoded flooding, in place of the protocol.
 	Flood bool
-	// NoMixing is as in sts.NodeConfig.
+	// NoMixing replaces each sum that a node would make by one of its rows.
 	NoMixing bool
 	// HastyReceipts plants a fault: sinks give receipts before they commit.
 	HastyReceipts bool

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/stsprivate"
 	"github.com/necorpia/necorpia/internal/text/printable"
-	"github.com/necorpia/necorpia/sts"
 )
 
 const (
@@ -35,7 +35,7 @@ const (
 // A Watched is a Report of a node that is probing its links.
 type Watched struct {
 	Report
-	Probed []sts.ProbedLink `json:"probed"`
+	Probed []stsprivate.ProbedLink `json:"probed"`
 }
 
 // Watch returns the status of the node at socket, and keeps it probing for two seconds.
@@ -72,7 +72,7 @@ func (w Watched) Verdict(watched time.Duration) Verdict {
 
 // bestLink returns the cheapest link that answers and has been probed enough. If none
 // has been, it returns any that answers, or the zero link.
-func (w Watched) bestLink() (best sts.ProbedLink, measured bool) {
+func (w Watched) bestLink() (best stsprivate.ProbedLink, measured bool) {
 	for _, link := range w.Probed {
 		if link.Answers == 0 {
 			continue
@@ -85,7 +85,7 @@ func (w Watched) bestLink() (best sts.ProbedLink, measured bool) {
 	return best, false
 }
 
-func judge(link sts.ProbedLink) Verdict {
+func judge(link stsprivate.ProbedLink) Verdict {
 	who := "neighbour " + link.ID + ", " + printable.Count(link.Hops, "hop") + " from a sink,"
 	if link.Hops == 0 {
 		who = "the sink"

@@ -16,7 +16,7 @@ var (
 	sink  = []string{"cmd/necorpia-sink", "daemon/sink", "internal/sink"}
 	lab   = []string{"cmd/necorpia-lab", "internal/lab"}
 	host  = []string{"cmd/internal", "daemon/internal", "internal/host"}
-	core  = []string{"internal/dating", "internal/message", "internal/series", "internal/text", "nc", "sensing", "sts", "wire"}
+	core  = []string{"internal/dating", "internal/message", "internal/series", "internal/stsprivate", "internal/text", "nc", "sensing", "sts", "wire"}
 	tests = []string{"internal/test"}
 )
 
