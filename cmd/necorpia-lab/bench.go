@@ -13,31 +13,48 @@ import (
 )
 
 type benchCommand struct {
-	Sub    []int  `placeholder:"L,L" help:"The lengths of the subvectors (default: the paper's three cases)."`
-	G      int    `name:"g" placeholder:"N" help:"The packets in a generation."`
-	Growth bool   `help:"Run generations of 10 to 800 packets, in the shapes that a sink would choose."`
-	Runs   int    `default:"1000" help:"The generations to time for each case (default: ${default})."`
-	Seed   uint64 `default:"1" help:"Seeds the packets and their mixing."`
-	JSON   bool   `help:"Print JSON: one object with --sub, or else a list."`
+	Sub      []int    `placeholder:"L,L" help:"The lengths of the subvectors (default: the paper's three cases)."`
+	G        int      `name:"g" placeholder:"N" help:"The packets in a generation."`
+	Growth   bool     `help:"Run generations of 10 to 800 packets, in the shapes that a sink would choose."`
+	Recorded bool     `help:"Run generations recorded from the coded protocol, simulated on random meshes of 50 and 250 nodes."`
+	Links    string   `placeholder:"FILE" help:"With --recorded: record on this table of from,to,delivery rows instead."`
+	Sink     []string `placeholder:"ID" help:"With --links: the nodes that are sinks."`
+	Runs     int      `default:"1000" help:"The generations to time for each case (default: ${default})."`
+	Seed     uint64   `default:"1" help:"Seeds the packets and their mixing, or the meshes and their losses."`
+	JSON     bool     `help:"Print JSON: one object with --sub, or else a list."`
 }
 
 func (*benchCommand) Help() string {
 	return `Times decoding from densely mixed 256-byte rows to verified packets, on one core, beside the same
 decoder without collisions. Built with -tags m4ri, it times M4RI's elimination too.
 
-Example:
+With --recorded, it simulates an hour on steady links and an hour on fading ones, and times the decoder
+on the rows that reached the sink, as the sink calls it.
 
-	necorpia-lab bench --sub 50,50 --g 60 --json`
+Examples:
+
+	necorpia-lab bench --sub 50,50 --g 60 --json
+	necorpia-lab bench --recorded --links links.csv --sink 35`
 }
 
 func (c *benchCommand) Validate() error {
-	if (len(c.Sub) > 0) != (c.G != 0) || c.Growth && c.G != 0 {
+	switch {
+	case (len(c.Sub) > 0) != (c.G != 0) || c.Growth && c.G != 0:
 		return errors.New("give --sub and --g together, or --growth, or none of them")
+	case c.Recorded && (c.Growth || c.G != 0):
+		return errors.New("--recorded takes its shapes from the sink: leave out --sub, --g and --growth")
+	case c.Links != "" && !c.Recorded:
+		return errors.New("--links needs --recorded")
+	case len(c.Sink) > 0 && c.Links == "":
+		return errors.New("--sink needs --links")
 	}
 	return nil
 }
 
 func (c *benchCommand) Run(ctx context.Context) error {
+	if c.Recorded {
+		return c.runRecorded(ctx)
+	}
 	cases := bench.Targets()
 	if c.Growth {
 		cases = bench.Growth()

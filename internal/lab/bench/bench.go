@@ -1,34 +1,20 @@
 // Package bench times the decoder and the recoder of package nc on densely
-// mixed generations, beside a decode without collisions and, when built with
-// the m4ri tag, beside the M4RI library.
+// mixed generations, and the decoder on generations recorded from the simulator.
+// When built with the m4ri tag, it times the M4RI library beside them.
 package bench
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
-	"runtime"
-	"runtime/debug"
-	"slices"
-	"time"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/necorpia/necorpia/nc"
 )
 
-// RowBytes is the length of every row, header included.
+// RowBytes is the length of every densely mixed row, header included.
 const RowBytes = 256
 
-const (
-	maxPackets = 1500
-	maxRuns    = 1_000_000
-	// collectEvery is about how many packets are drawn between two garbage collections.
-	collectEvery = 4000
-	// warmUpRuns let the decoders allocate before anything is timed.
-	warmUpRuns = 3
-)
+const maxPackets = 1500
 
 // A Case is a kind of generation.
 type Case struct {
@@ -100,38 +86,26 @@ func Run(ctx context.Context, c Case, runs int, seed uint64, step func()) (Resul
 	if err := c.Validate(); err != nil {
 		return Result{}, err
 	}
-	if runs < 1 || runs > maxRuns {
-		return Result{}, fmt.Errorf("%d runs: there must be from 1 to %d", runs, maxRuns)
-	}
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	// Drawing samples makes garbage and decoding makes none, so the collector
-	// runs only between generations.
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-
 	r := runner{Case: c, random: rand.New(rand.NewPCG(seed, 0))}
-	for run := -warmUpRuns; run < runs; run++ {
-		if run%(1+collectEvery/c.Packets) == 0 {
-			runtime.GC()
-		}
+	err := repeat(ctx, runs, c.Packets, func(run int) error {
 		if run == 0 {
 			r.totals = totals{}
 		}
-		if err := errors.Join(ctx.Err(), r.once()); err != nil {
-			return Result{}, err
-		}
 		if run >= 0 {
-			step()
+			defer step()
 		}
+		return r.once()
+	})
+	if err != nil {
+		return Result{}, err
 	}
 	return r.result(), nil
 }
 
 type totals struct {
-	decodes       []time.Duration
-	plain, recode time.Duration
-	m4ri          []time.Duration // by routine
-	exact, work   int
+	decodes, plain, recode series
+	m4ri                   routines
+	exact, work            int
 }
 
 type runner struct {
@@ -155,11 +129,12 @@ func (r *runner) once() error {
 	if exact {
 		r.exact++
 	}
-	r.recode += cpuTime(func() {
+	took = cpuTime(func() {
 		for range r.Packets {
 			mixed.relay.Recode(r.random)
 		}
 	})
+	r.recode = append(r.recode, took)
 
 	plainShape := nc.Shape{Subvectors: []int{r.Packets}, HashBytes: r.Shape.HashBytes}
 	plain, err := drawSample(plainShape, r.Packets, true, r.random)
@@ -170,49 +145,24 @@ func (r *runner) once() error {
 	if err != nil {
 		return err
 	}
-	r.plain += took
-
-	for routine, took := range timeM4RI(r.Packets) {
-		if routine == len(r.m4ri) {
-			r.m4ri = append(r.m4ri, 0)
-		}
-		r.m4ri[routine] += took
-	}
+	r.plain = append(r.plain, took)
+	r.m4ri.add(timeM4RI(r.Packets, RowBytes))
 	return nil
 }
 
 func (r *runner) result() Result {
 	runs := len(r.decodes)
-	mean := func(total time.Duration) float64 { return float64(total) / float64(runs) / 1e3 }
-	var decode time.Duration
-	for _, took := range r.decodes {
-		decode += took
-	}
-	slices.Sort(r.decodes)
-	result := Result{
+	return Result{
 		Subvectors: r.Shape.Subvectors,
 		HashBytes:  r.Shape.HashBytes,
 		Packets:    r.Packets,
 		Runs:       runs,
 		Exact:      r.exact,
-		Decode:     mean(decode),
-		DecodeP99:  float64(r.decodes[(99*runs-1)/100]) / 1e3,
-		Plain:      mean(r.plain),
-		Recode:     mean(r.recode) / float64(r.Packets),
+		Decode:     r.decodes.mean(),
+		DecodeP99:  r.decodes.p99(),
+		Plain:      r.plain.mean(),
+		M4RI:       r.m4ri.fastest(),
+		Recode:     r.recode.mean() / float64(r.Packets),
 		Work:       float64(r.work) / float64(runs),
 	}
-	if len(r.m4ri) > 0 {
-		result.M4RI = mean(slices.Min(r.m4ri))
-	}
-	return result
-}
-
-// cpuTime returns the processor time that the thread spends in f. Unlike the
-// wall clock, it leaves out the time given to other processes.
-func cpuTime(f func()) time.Duration {
-	var start, end unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &start) // fails only for an unknown clock
-	f()
-	_ = unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &end)
-	return time.Duration(end.Nano() - start.Nano())
 }
