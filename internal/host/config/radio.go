@@ -2,11 +2,11 @@ package config
 
 import (
 	"net"
-	"regexp"
 	"strings"
 
 	"github.com/necorpia/necorpia/internal/host/radio"
 	"github.com/necorpia/necorpia/internal/host/tomlfile"
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 	multicastBit = 1 // in a hardware address's first byte
 )
 
-var countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
+var countryCode = lazyregexp.New(`^[A-Z]{2}$`)
 
 // ReadCell returns the cell from either daemon's file. It checks the shared
 // settings, and leaves the others to the daemon that knows them.

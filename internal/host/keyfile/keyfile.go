@@ -18,11 +18,11 @@ import (
 	"encoding/hex"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/internal/text/textfile"
 	"github.com/necorpia/necorpia/wire"
 )
@@ -56,7 +56,7 @@ var (
 		comment: "NeCoRPIA sink key: for sinks only. Never copy it to a node.",
 	}
 
-	label = regexp.MustCompile(`necorpia-(network|sink)-key-v(\d{1,4})\b`)
+	label = lazyregexp.New(`necorpia-(network|sink)-key-v(\d{1,4})\b`)
 )
 
 // NewSigning returns a fresh key for sinks to sign with.

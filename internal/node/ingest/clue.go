@@ -1,8 +1,9 @@
 package ingest
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // A syntax is a way of writing readings. The format Pairs has two.
@@ -32,8 +33,8 @@ type clue struct {
 }
 
 var (
-	jsonStart  = regexp.MustCompile(`^(?:\[\s*)?\{\s*(?:["'}]|$)|^\[\s*\]?$`)
-	jsonMember = regexp.MustCompile(`^"[^"]*"\s*:`)
+	jsonStart  = lazyregexp.New(`^(?:\[\s*)?\{\s*(?:["'}]|$)|^\[\s*\]?$`)
+	jsonMember = lazyregexp.New(`^"[^"]*"\s*:`)
 )
 
 // findClue considers only the syntaxes of the given format.

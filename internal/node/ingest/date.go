@@ -4,16 +4,17 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 var (
 	dateOrders = [...]string{"dmy", "mdy", "ymd"}
-	dateToken  = regexp.MustCompile(`\d+|\pL+`)
+	dateToken  = lazyregexp.New(`\d+|\pL+`)
 
 	errNoDate = errors.New("no such date")
 )

@@ -1,10 +1,11 @@
 package ingest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // separators are in order of preference. A single column takes the first, which
@@ -29,10 +30,10 @@ const (
 )
 
 var (
-	separatorHint = regexp.MustCompile(`^"?sep=.?"?$`)
+	separatorHint = lazyregexp.New(`^"?sep=.?"?$`)
 	// timeDescription matches a word with one number, such as "ISO 8601" or the width "20d".
-	timeDescription = regexp.MustCompile(`^(?:\pL\D*\d{1,4}\D*|\d\d?\pL)$`)
-	unitCell        = regexp.MustCompile(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
+	timeDescription = lazyregexp.New(`^(?:\pL\D*\d{1,4}\D*|\d\d?\pL)$`)
+	unitCell        = lazyregexp.New(`(?i)^(?:[(\[].+[)\]]|.*[°%µ²³].*|deg ?[cf]|[hk]?pa|mbar|m?[va]|k?wh?|lu?x|pp[mb]|[mck]?m|m/s|kg|dbm?|units?)$`)
 )
 
 // A header is a line that could name a table's columns.

@@ -3,13 +3,13 @@ package ingest
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/influxdata/line-protocol/v2/lineprotocol"
 
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // bareMark starts a string that stands in for a value which its syntax does not allow,
@@ -18,9 +18,9 @@ const bareMark = "\ufdd0"
 
 var (
 	// pointHead matches the measurement and the tags.
-	pointHead = regexp.MustCompile(`^(?:[^ \\]|\\.)* `)
+	pointHead = lazyregexp.New(`^(?:[^ \\]|\\.)* `)
 	// fieldValue matches a value with the equals sign before it.
-	fieldValue = regexp.MustCompile(`=(?:"(?:[^"\\]|\\.)*"|[^, ]+)`)
+	fieldValue = lazyregexp.New(`=(?:"(?:[^"\\]|\\.)*"|[^, ]+)`)
 )
 
 // A point is a line of line protocol.

@@ -3,9 +3,10 @@ package ingest
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 const (
@@ -24,7 +25,7 @@ var (
 )
 
 // scalarElement captures a string or a word that an array goes on or ends after.
-var scalarElement = regexp.MustCompile(`^("(?:[^"\\]|\\.)*"|[\w.+-]+)\s*[,\]]`)
+var scalarElement = lazyregexp.New(`^("(?:[^"\\]|\\.)*"|[\w.+-]+)\s*[,\]]`)
 
 // A jsonFramer finds the objects at the top of the input, or in an array there,
 // however they are spread over lines. It only matches brackets; readJSON checks the rest.

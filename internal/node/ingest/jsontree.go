@@ -3,9 +3,10 @@ package ingest
 import (
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // A jsonNode is a JSON value with its members in order, which a map would lose.
@@ -22,7 +23,7 @@ func (n jsonNode) isScalar() bool { return !n.isObject() && !n.isArray() }
 
 // looseToken matches a string in either kind of quotes, a comma before a closing
 // bracket, or a bare word.
-var looseToken = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'[^'"\\]*'|,\s*[}\]]|[^\s,:{}\[\]"]+`)
+var looseToken = lazyregexp.New(`"(?:[^"\\]|\\.)*"|'[^'"\\]*'|,\s*[}\]]|[^\s,:{}\[\]"]+`)
 
 func parseJSON(text string) (jsonNode, error) {
 	if !json.Valid([]byte(text)) {

@@ -2,9 +2,10 @@ package ingest
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // maxLabel bounds the length of a name that is examined for its meaning.
@@ -12,10 +13,10 @@ const maxLabel = 300
 
 var (
 	// colonInValue matches the values that hold colons: hardware addresses, clocks and URLs.
-	colonInValue = regexp.MustCompile(`\b[[:xdigit:]]{2}(?::[[:xdigit:]]{2}){5}\b|` +
+	colonInValue = lazyregexp.New(`\b[[:xdigit:]]{2}(?::[[:xdigit:]]{2}){5}\b|` +
 		`(?:^|[\s:]|\dT)\d\d?:\d\d(?::\d\d)?(?:\.\d+)?(?:[+-]\d\d:\d\d)?|://`)
 	// labelBreak matches what can only stand between two labelled values.
-	labelBreak = regexp.MustCompile(`\s*[,;|\t]\s*|\s\s+|\s[-/]\s`)
+	labelBreak = lazyregexp.New(`\s*[,;|\t]\s*|\s\s+|\s[-/]\s`)
 )
 
 // A label is a name and its value, as in "Temp: 18.5".

@@ -3,13 +3,14 @@ package ingest
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // datePattern matches a header's example of a date, such as dd/mm/yyyy.
-var datePattern = regexp.MustCompile(`(?i)\b(dd?|mm?|yy|yyyy)[-/.](dd?|mm?)[-/.](dd?|yy|yyyy)\b`)
+var datePattern = lazyregexp.New(`(?i)\b(dd?|mm?|yy|yyyy)[-/.](dd?|mm?)[-/.](dd?|yy|yyyy)\b`)
 
 // A layout is the columns that one header gives to the rows below it.
 type layout struct {

@@ -1,8 +1,9 @@
 package ingest
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 const (
@@ -14,17 +15,17 @@ const (
 
 var (
 	// leadingStamps each capture a time that a logger puts before a line.
-	leadingStamps = []*regexp.Regexp{
-		regexp.MustCompile(`^\[?((?:` + numericDate + `)?\d\d?:\d\d:\d\d(?:[.,]\d+)?` + clockSuffix + `)` + stampEnd),
-		regexp.MustCompile(`^\[?(` + numericDate + `\d\d?:\d\d(?::\d\d(?:\.\d+)?)?` + clockSuffix + `)(?:[,;]\s*|` + stampEnd + `)`),
+	leadingStamps = []*lazyregexp.Regexp{
+		lazyregexp.New(`^\[?((?:` + numericDate + `)?\d\d?:\d\d:\d\d(?:[.,]\d+)?` + clockSuffix + `)` + stampEnd),
+		lazyregexp.New(`^\[?(` + numericDate + `\d\d?:\d\d(?::\d\d(?:\.\d+)?)?` + clockSuffix + `)(?:[,;]\s*|` + stampEnd + `)`),
 		// The date command writes these, in English.
-		regexp.MustCompile(`^\[?([MTWFS][a-z]{2},? +(?:\d\d? \pL{3}|\pL{3} +\d\d?)(?: \d{4})? \d\d:\d\d:\d\d(?: [AP]M)?` +
+		lazyregexp.New(`^\[?([MTWFS][a-z]{2},? +(?:\d\d? \pL{3}|\pL{3} +\d\d?)(?: \d{4})? \d\d:\d\d:\d\d(?: [AP]M)?` +
 			`(?: [A-Z]{3,4}| [+-]\d{2,4})?(?: \d{4})?)(?:[,;]\s*|` + stampEnd + `)`),
 	}
 	// leadingUnixTime captures seconds or milliseconds from 2020 on.
-	leadingUnixTime = regexp.MustCompile(`^\[?((?:1[6-9]|2\d)\d{8}(?:\.\d+|\d{3})?)` + stampEnd)
+	leadingUnixTime = lazyregexp.New(`^\[?((?:1[6-9]|2\d)\d{8}(?:\.\d+|\d{3})?)` + stampEnd)
 	// terminalClock matches what a serial monitor puts before every line, a table's header too.
-	terminalClock = regexp.MustCompile(`^\d\d:\d\d:\d\d\.\d{3} -> `)
+	terminalClock = lazyregexp.New(`^\d\d:\d\d:\d\d\.\d{3} -> `)
 )
 
 // cutStamp parts a line from the time before it, if it has one.

@@ -1,13 +1,14 @@
 package ingest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // messageWord matches what a logger prints in place of numbers, which is no new header.
-var messageWord = regexp.MustCompile(`\b(?:err|fail|fault|time ?out|warn|offline|invalid|retry|reset|re?boot|restart)|` +
+var messageWord = lazyregexp.New(`\b(?:err|fail|fault|time ?out|warn|offline|invalid|retry|reset|re?boot|restart)|` +
 	`^(?:ok|ready|done|on|off|started|stopped)$`)
 
 // takeCommentedHeader follows a new header that is written as a comment.

@@ -2,10 +2,10 @@ package ingest
 
 import (
 	"errors"
-	"regexp"
 	"strings"
 
 	"github.com/necorpia/necorpia/internal/text/jsonvalue"
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // decimalMarks is a set of the characters that may stand before a fraction.
@@ -20,8 +20,8 @@ const (
 // Digits after a leading zero, as in 007, make a code and not a number, unless
 // a fraction follows.
 var (
-	pointNumber = regexp.MustCompile(`^[+-]?(?:(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\d*\.\d+)(?:[eE][+-]?\d+)?$`)
-	commaNumber = regexp.MustCompile(`^[+-]?(?:(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[. ']\d{3}){1,2})(?:,\d+)?|\d+,\d+)(?:[eE][+-]?\d+)?$`)
+	pointNumber = lazyregexp.New(`^[+-]?(?:(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\d*\.\d+)(?:[eE][+-]?\d+)?$`)
+	commaNumber = lazyregexp.New(`^[+-]?(?:(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[. ']\d{3}){1,2})(?:,\d+)?|\d+,\d+)(?:[eE][+-]?\d+)?$`)
 
 	typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 	fromPoint  = strings.NewReplacer(",", "", " ", "", "'", "")

@@ -2,8 +2,9 @@ package ingest
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 const (
@@ -13,11 +14,11 @@ const (
 )
 
 var (
-	startsWithPair = regexp.MustCompile(`^[^\s=,;"]+\s*=`)
+	startsWithPair = lazyregexp.New(`^[^\s=,;"]+\s*=`)
 	// packedPairs matches a line whose pairs have only & or | between them.
-	packedPairs = regexp.MustCompile(`^[\w.-]+=[^\s=&|"]+(?:[&|][\w.-]+=[^\s=&|"]+)+$`)
+	packedPairs = lazyregexp.New(`^[\w.-]+=[^\s=&|"]+(?:[&|][\w.-]+=[^\s=&|"]+)+$`)
 	// phrase matches a name of a few words, which a sentence or a log line is not.
-	phrase = regexp.MustCompile(`^\pL[^\s=,;:"|{}]*(?: +[^\s=,;:"|{}]+){0,4}$`)
+	phrase = lazyregexp.New(`^\pL[^\s=,;:"|{}]*(?: +[^\s=,;:"|{}]+){0,4}$`)
 )
 
 func pairClue(text string) *clue {

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/internal/text/textfile"
 	"github.com/necorpia/necorpia/sensing"
 )
@@ -30,7 +30,7 @@ var (
 )
 
 // colourCode matches what a device's console puts around a line to colour it.
-var colourCode = regexp.MustCompile(`\x1b\[[\d;]*m`)
+var colourCode = lazyregexp.New(`\x1b\[[\d;]*m`)
 
 // A line is a line of the input, or a piece of one that is longer than maxLine.
 type line struct {

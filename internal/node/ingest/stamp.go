@@ -1,23 +1,24 @@
 package ingest
 
 import (
-	"regexp"
 	"strings"
 	"time"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 const fractionAndZone = `(?:[.,](\d+))?\s*(?:([ap])(?:\.?m)?\b\.?)?\s*(?:(?:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?)?`
 
 // Each pattern captures what precedes the time of day, its hour, minute, second
 // and fraction, a or p, an offset's sign, hours and minutes, and what follows.
-var clockPatterns = []*regexp.Regexp{
-	regexp.MustCompile(`^(.*?\D|)(\d\d?):(\d\d?)(?::(\d\d?))?` + fractionAndZone + `((?:[^\d:].*)?)$`),
-	regexp.MustCompile(`^(\d+[-/.]\d+[-/.]\d+[ t_]+)(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?` + fractionAndZone + `(\pL*)$`),
-	regexp.MustCompile(`^((?:19|20)\d{6}[ t_-]?)(\d\d)(\d\d)(\d\d)?` + fractionAndZone + `(\pL*)$`),
-	regexp.MustCompile(`^(\d+[-/. ]\d+[-/. ]\d+ )(\d\d?)(?: (\d\d?))?(?: (\d\d?))?` + fractionAndZone + `(\pL*)$`),
+var clockPatterns = []*lazyregexp.Regexp{
+	lazyregexp.New(`^(.*?\D|)(\d\d?):(\d\d?)(?::(\d\d?))?` + fractionAndZone + `((?:[^\d:].*)?)$`),
+	lazyregexp.New(`^(\d+[-/.]\d+[-/.]\d+[ t_]+)(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?` + fractionAndZone + `(\pL*)$`),
+	lazyregexp.New(`^((?:19|20)\d{6}[ t_-]?)(\d\d)(\d\d)(\d\d)?` + fractionAndZone + `(\pL*)$`),
+	lazyregexp.New(`^(\d+[-/. ]\d+[-/. ]\d+ )(\d\d?)(?: (\d\d?))?(?: (\d\d?))?` + fractionAndZone + `(\pL*)$`),
 }
 
-var unixNumber = regexp.MustCompile(`^(\d{9,19})(?:[.,](\d+))?$`)
+var unixNumber = lazyregexp.New(`^(\d{9,19})(?:[.,](\d+))?$`)
 
 // A stamp is a date and time as written.
 type stamp struct {

@@ -2,11 +2,12 @@ package ingest
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // The keys of names that give a part of a time.
@@ -65,7 +66,7 @@ var certainTimeNames = [][]string{
 	{"year", "month", "day", "hour"}, {"year", "month", "day"},
 }
 
-var bracketed = regexp.MustCompile(`\s*[(\[].*[)\]]$`)
+var bracketed = lazyregexp.New(`\s*[(\[].*[)\]]$`)
 
 // earliestLikelyYear keeps a count of milliseconds since boot from passing for Unix time.
 const earliestLikelyYear = 2010

@@ -1,16 +1,17 @@
 package ingest
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 var (
 	// zoneAnnouncement matches the words before a zone, and captures what follows them.
-	zoneAnnouncement = regexp.MustCompile(
+	zoneAnnouncement = lazyregexp.New(
 		`(?i)(?:time[ _]?zone|(?:utc|gmt)[ _]offset|\btime(?:stamp)?s|\btime(?:stamp)? (?:is|in))\W{1,4}?(.{1,60})`)
 	// bareOffset matches an offset in hours, with nothing but punctuation around it.
-	bareOffset = regexp.MustCompile(`^[\s:=,;"]*([+-]\d\d?(?:\.\d+)?)[\s,;"]*$`)
+	bareOffset = lazyregexp.New(`^[\s:=,;"]*([+-]\d\d?(?:\.\d+)?)[\s,;"]*$`)
 )
 
 // zoneOfTitle returns the label of the zone that a line above a header gives to its times, or "".

@@ -2,12 +2,12 @@ package ingest
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -71,18 +71,18 @@ var units = func() map[string]unit {
 
 // quantityNames matches the folded names under which one letter after a whole number
 // is a unit. Under any other, as in room=12A, the two are a code.
-var quantityNames = map[string]*regexp.Regexp{
-	"temperature": regexp.MustCompile(`temp|dew|^t\d*$`),
-	"voltage":     regexp.MustCompile(`volt|batt|^v(?:\d*|bat|cc|in|out)$`),
-	"current":     regexp.MustCompile(`curr|amps|^i\d*$`),
-	"power":       regexp.MustCompile(`pow|watt|load|^p\d*$`),
-	"length":      regexp.MustCompile(`dist|level|alt|depth|height|range`),
-	"mass":        regexp.MustCompile(`weight|mass`),
-	"volume":      regexp.MustCompile(`vol|water`),
+var quantityNames = map[string]*lazyregexp.Regexp{
+	"temperature": lazyregexp.New(`temp|dew|^t\d*$`),
+	"voltage":     lazyregexp.New(`volt|batt|^v(?:\d*|bat|cc|in|out)$`),
+	"current":     lazyregexp.New(`curr|amps|^i\d*$`),
+	"power":       lazyregexp.New(`pow|watt|load|^p\d*$`),
+	"length":      lazyregexp.New(`dist|level|alt|depth|height|range`),
+	"mass":        lazyregexp.New(`weight|mass`),
+	"volume":      lazyregexp.New(`vol|water`),
 }
 
 // startsWithMeasure matches a fraction with a word after it.
-var startsWithMeasure = regexp.MustCompile(`^[+-]?\d+\.\d+ ?[^\d\s.:,/-]\S{0,11}$`)
+var startsWithMeasure = lazyregexp.New(`^[+-]?\d+\.\d+ ?[^\d\s.:,/-]\S{0,11}$`)
 
 // cutUnit parts a number from a known unit after it. If text is not that, the unit
 // is zero.

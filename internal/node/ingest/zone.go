@@ -3,11 +3,12 @@ package ingest
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // maxRepeated bounds the sensors followed through an hour that occurs twice.
@@ -38,9 +39,9 @@ var seasonalZones = map[string]string{
 var hourFractions = map[string]string{"": "", "5": ":30", "75": ":45"}
 
 var (
-	offsetZone = regexp.MustCompile(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
+	offsetZone = lazyregexp.New(`^(?i:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?$`)
 	// zoneInText finds an offset or a zone's full name among other words.
-	zoneInText = regexp.MustCompile(`(?i:utc|gmt) ?[+-] ?\d\d?(?::?\d\d|\.\d+)?|[+-]\d\d:\d\d|^[+-]\d{4}$|` +
+	zoneInText = lazyregexp.New(`(?i:utc|gmt) ?[+-] ?\d\d?(?::?\d\d|\.\d+)?|[+-]\d\d:\d\d|^[+-]\d{4}$|` +
 		`(?i:utc|gmt) ?(?:0[1-9]|1\d):\d\d|` + // an offset that has lost its sign names no zone, and is refused
 		`(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+`)
 )

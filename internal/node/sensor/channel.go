@@ -3,10 +3,10 @@ package sensor
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"strings"
 	"syscall"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -18,7 +18,7 @@ type channel struct {
 	read            func(name string) ([]sensing.Field, error)
 }
 
-var notInNames = regexp.MustCompile(`[^a-z0-9]+`)
+var notInNames = lazyregexp.New(`[^a-z0-9]+`)
 
 // fieldName leaves out the index unless another channel would have the same name.
 func (c channel) fieldName(all []channel) string {

@@ -2,7 +2,8 @@ package sensor
 
 import (
 	"math"
-	"regexp"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // A departure is a unit that a driver uses in place of the one in the kernel's ABI document.
@@ -57,7 +58,7 @@ var (
 
 // barometer matches the devices that measure the air's absolute pressure. Others may measure
 // a difference, or a depth of water.
-var barometer = regexp.MustCompile(`^(bm[ep]\d|lps\d|ms56|ms8607|mpl\d|dps310)`)
+var barometer = lazyregexp.New(`^(bm[ep]\d|lps\d|ms56|ms8607|mpl\d|dps310)`)
 
 // departureOf returns the zero departure for a channel that follows the ABI.
 func departureOf(d device, channelType string) departure {

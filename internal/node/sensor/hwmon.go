@@ -3,9 +3,9 @@ package sensor
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -21,7 +21,7 @@ var hwmonQuantities = map[string]quantity{
 	"freq":     {name: "frequency", possible: notNegative}, // Hz
 }
 
-var hwmonValue = regexp.MustCompile(`^([a-z]+)(\d+)_(input|average)$`)
+var hwmonValue = lazyregexp.New(`^([a-z]+)(\d+)_(input|average)$`)
 
 // oneWireHwmon mirrors a 1-Wire thermometer without the bytes that expose a false reading.
 const oneWireHwmon = "w1_slave_temp"

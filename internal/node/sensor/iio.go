@@ -5,11 +5,11 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -31,7 +31,7 @@ var iioQuantities = map[string]quantity{
 }
 
 // iioValue captures a channel's type, index, differential partner, modifier and form.
-var iioValue = regexp.MustCompile(`^in_([a-z]+)(\d*)(-[a-z]+\d+)?(?:_(.+))?_(input|raw)$`)
+var iioValue = lazyregexp.New(`^in_([a-z]+)(\d*)(-[a-z]+\d+)?(?:_(.+))?_(input|raw)$`)
 
 const (
 	// fullScale is what a 15- or 16-bit converter gives for an open temperature probe.

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 	"github.com/necorpia/necorpia/sensing"
 )
 
@@ -17,7 +17,7 @@ import (
 var thermometers = map[string]string{"10": "ds18s20", "22": "ds1822", "28": "ds18b20", "3b": "ds1825", "42": "ds28ea00"}
 
 // oneWireReport captures the nine scratchpad bytes, the CRC's verdict and m°C.
-var oneWireReport = regexp.MustCompile(`^((?:[0-9a-f]{2} ){9}): crc=[0-9a-f]{2} (YES|NO)\s+.*t=(-?\d+)`)
+var oneWireReport = lazyregexp.New(`^((?:[0-9a-f]{2} ){9}): crc=[0-9a-f]{2} (YES|NO)\s+.*t=(-?\d+)`)
 
 const (
 	// The scratchpad begins with the temperature, in sixteenths of a degree.

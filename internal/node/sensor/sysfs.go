@@ -7,11 +7,12 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // maxAttribute is more than any attribute that we read, and all we need of /proc/meminfo.
@@ -55,7 +56,7 @@ func entries(folder string) []string {
 	return names
 }
 
-var digits = regexp.MustCompile(`\d+`)
+var digits = lazyregexp.New(`\d+`)
 
 func sortKey(name string) string {
 	return digits.ReplaceAllStringFunc(name, func(number string) string { return fmt.Sprintf("%08s", number) })

@@ -6,9 +6,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"syscall"
+
+	"github.com/necorpia/necorpia/internal/text/lazyregexp"
 )
 
 // The version is in every file's name, where damage to the content cannot make
@@ -20,7 +21,7 @@ const (
 	scratchName   = "v1-scratch"
 )
 
-var versionedName = regexp.MustCompile(`^v([0-9]+)-`)
+var versionedName = lazyregexp.New(`^v([0-9]+)-`)
 
 // checkVersion refuses a folder that holds a file of a newer format.
 func checkVersion(dir string, files []os.DirEntry) error {
