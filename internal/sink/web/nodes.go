@@ -15,7 +15,11 @@ import (
 	"github.com/necorpia/necorpia/sensing"
 )
 
-// A node is an entry of /api/v1/nodes.
+// A nodesAnswer is the answer of /api/v1/nodes.
+type nodesAnswer struct {
+	Nodes []node `json:"nodes"`
+}
+
 type node struct {
 	Name      string            `json:"name"`
 	Label     string            `json:"label"`
@@ -58,7 +62,7 @@ func (s site) nodes(r *http.Request) (any, error) {
 		return nil, badRequest{errors.New("this route takes no parameters")}
 	}
 	nodes, err := s.describeNodes(r.Context(), s.view())
-	return map[string]any{"nodes": nodes}, err
+	return nodesAnswer{Nodes: nodes}, err
 }
 
 // describeNodes reads each latest value from its reading, so that a corrected

@@ -5,7 +5,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
-	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -13,31 +13,37 @@ import (
 	"testing"
 
 	"github.com/necorpia/necorpia/internal/test/need"
+	"github.com/necorpia/necorpia/internal/test/surface"
 )
 
-// testdata/surface.txt lists what programs may rely on. Lines are added, and never changed.
-func TestTheSurfaceOnlyGrows(t *testing.T) {
+func TestTheSurfaceOfGoOnlyGrows(t *testing.T) {
 	t.Parallel()
-	var surface []string
-	for _, folder := range []string{"daemon/node", "daemon/sink", "nc", "sensing", "sts", "wire"} {
-		surface = append(surface, exportedNames(t, folder)...)
+	public := []string{"daemon/node", "daemon/sink", "nc", "sensing", "sts", "wire"}
+	if found := importableFolders(t); !slices.Equal(found, public) {
+		t.Errorf("other programs can import %q, and should import only %q", found, public)
 	}
+	for _, folder := range public {
+		surface.Check(t, folder, exportedNames(t, folder))
+	}
+}
+
+func TestTheSurfaceOfCommandsOnlyGrows(t *testing.T) {
+	t.Parallel()
 	for _, program := range []string{"necorpiad", "necorpia-sink", "necorpia-lab"} {
-		surface = append(surface, commandsAndFlags(t, program)...)
+		surface.Check(t, program, commandsAndFlags(t, program))
 	}
-	text, err := os.ReadFile("testdata/surface.txt")
+}
+
+func importableFolders(t *testing.T) (folders []string) {
+	const module = "github.com/necorpia/necorpia/"
+	listed, err := exec.Command("go", "list", "-f", `{{if ne .Name "main"}}{{.ImportPath}}{{end}}`, "../../../...").Output()
 	need.NoError(t, err)
-	promised := strings.Split(strings.TrimSpace(string(text)), "\n")
-	for _, line := range promised {
-		if !slices.Contains(surface, line) {
-			t.Errorf("gone or changed: %s", line)
+	for path := range strings.FieldsSeq(string(listed)) {
+		if !slices.Contains(strings.Split(path, "/"), "internal") {
+			folders = append(folders, strings.TrimPrefix(path, module))
 		}
 	}
-	for _, line := range surface {
-		if !slices.Contains(promised, line) {
-			t.Errorf("new, so list it or hide it: %s", line)
-		}
-	}
+	return folders
 }
 
 var (
@@ -48,7 +54,7 @@ var (
 func commandsAndFlags(t *testing.T, program string) (lines []string) {
 	_, list, _ := strings.Cut(run(t, "", program, "--help").stdout, "\nCommands:\n")
 	for _, command := range commandInHelp.FindAllStringSubmatch(list, -1) {
-		name := program + " " + command[1]
+		name := command[1]
 		lines = append(lines, name)
 		help := run(t, "", program, append(strings.Fields(command[1]), "--help")...).stdout
 		for _, flag := range flagInHelp.FindAllStringSubmatch(help, -1) {
@@ -70,9 +76,7 @@ func exportedNames(t *testing.T, folder string) (lines []string) {
 		need.NoError(t, err)
 		ast.FileExports(file)
 		for _, declaration := range file.Decls {
-			for _, line := range describe(declaration) {
-				lines = append(lines, folder+" "+line)
-			}
+			lines = append(lines, describe(declaration)...)
 		}
 	}
 	return lines
