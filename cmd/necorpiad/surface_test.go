@@ -18,5 +18,5 @@ func TestTheSurfaceOfAWatchOnlyGrows(t *testing.T) {
 		}
 		fields = slices.DeleteFunc(fields, func(other string) bool { return other == field })
 	}
-	surface.Check(t, "json-extra", fields)
+	surface.Check(t, "json-watch", fields)
 }
