@@ -11,6 +11,7 @@ import (
 	"github.com/necorpia/necorpia/daemon/internal/service"
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/httpserve"
 	"github.com/necorpia/necorpia/internal/host/metrics"
 	"github.com/necorpia/necorpia/internal/node/intake"
 	"github.com/necorpia/necorpia/internal/node/nodeconfig"
@@ -73,7 +74,7 @@ func Run(ctx context.Context, path string) error {
 			Send:   intake.Handler(n),
 			Watch:  n.watch,
 		},
-		HTTP:    metrics.Routes(n.status),
+		HTTP:    n.serveHTTP,
 		Reload:  n.reload,
 		Workers: []func(context.Context){n.sample},
 	})
@@ -92,6 +93,10 @@ func (n *node) openSpool(c *nodeconfig.Config) error {
 	}
 	n.backlog = newBacklog(disk)
 	return nil
+}
+
+func (n *node) serveHTTP(ctx context.Context, port *httpserve.Server) {
+	port.ServePages(ctx, metrics.Pages(n.status))
 }
 
 func (n *node) sample(ctx context.Context) { n.sampler.Run(ctx, n.submit) }

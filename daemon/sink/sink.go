@@ -10,6 +10,7 @@ import (
 	"github.com/necorpia/necorpia/internal/dating"
 	"github.com/necorpia/necorpia/internal/host/config"
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/httpserve"
 	"github.com/necorpia/necorpia/internal/sink/monitor"
 	"github.com/necorpia/necorpia/internal/sink/sinkconfig"
 	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
@@ -74,7 +75,7 @@ func Run(ctx context.Context, path string) error {
 			Status: func(ctx context.Context) (any, error) { return s.status(ctx) },
 			Resend: s.storage.resend,
 		},
-		HTTP:    web.Handler(s.storage.database, s.status, s.monitor.View),
+		HTTP:    s.serveHTTP,
 		Reload:  s.reload,
 		Workers: []func(context.Context){s.commit, s.storage.run, s.watchClock, s.guardDatabase, s.checkDatabase, s.runMonitor},
 	})
@@ -198,6 +199,10 @@ func (s *sink) noteStoreError(cause string) {
 	} else {
 		s.Log.Error().Str("cause", cause).Msg("cannot store readings, so nodes keep theirs; trying again each second")
 	}
+}
+
+func (s *sink) serveHTTP(ctx context.Context, port *httpserve.Server) {
+	web.Serve(ctx, port, web.Handler(s.storage.database, s.status, s.monitor.View))
 }
 
 func (s *sink) status(ctx context.Context) (sinkstatus.Report, error) {

@@ -2,7 +2,6 @@ package service
 
 import (
 	"context"
-	"net/http"
 	"os"
 	"os/signal"
 	"slices"
@@ -111,7 +110,8 @@ func (s *Service) Close() {
 type Role struct {
 	Machine Machine
 	Control control.Handler
-	HTTP    http.Handler
+	// HTTP answers on the port until its context ends. It runs only if there is a port.
+	HTTP func(context.Context, *httpserve.Server)
 	// Reload reads the configuration again, and changes nothing yet.
 	Reload func() (Update, error)
 	// Workers run beside the event loop, and return when their context ends.
@@ -126,7 +126,7 @@ func (s *Service) Serve(ctx context.Context, r Role) {
 	running.Go(func() { s.reloadOnHangup(ctx, r) })
 	running.Go(func() { s.announceLink(ctx) })
 	if s.http != nil {
-		running.Go(func() { s.http.Serve(ctx, r.HTTP) })
+		running.Go(func() { r.HTTP(ctx, s.http) })
 		s.Log.Info().Msgf("serving http://%s/", s.http.Address())
 	}
 	for _, worker := range r.Workers {

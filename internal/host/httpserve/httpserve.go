@@ -1,18 +1,15 @@
-// Package httpserve is the daemons' read-only HTTP server and its guards.
+// Package httpserve is the daemons' read-only HTTP port: its guards, and a
+// server for pages of plain text.
+//
+// It does not import net/http, which with TLS and HTTP/2 would be over a quarter
+// of a node's program and 2 MB of its memory, whether or not the port is open.
+// A sink puts net/http behind the same guards.
 package httpserve
 
 import (
-	"context"
-	"crypto/sha256"
-	"crypto/subtle"
 	"errors"
 	"fmt"
-	"io"
-	"log"
 	"net"
-	"net/http"
-	"net/netip"
-	"strings"
 	"syscall"
 	"time"
 
@@ -21,13 +18,18 @@ import (
 	"github.com/necorpia/necorpia/internal/host/config"
 )
 
+// What one client may take.
 const (
-	maxConnections = 64
-	maxHeaderBytes = 16 << 10
-	timeout        = 30 * time.Second
+	// MaxHeaderBytes bounds a request's first line and headers together.
+	MaxHeaderBytes = 16 << 10
+	// Timeout bounds the reading of a request, and the writing of its response.
+	Timeout = 30 * time.Second
 )
 
-// A Server has its port, and answers once Serve is called.
+// maxConnections bounds the memory of all clients together. Further ones wait.
+const maxConnections = 64
+
+// A Server has its port, and answers once ServePages is called.
 type Server struct {
 	listener net.Listener
 	password string
@@ -52,58 +54,9 @@ func Listen(c config.HTTP) (*Server, error) {
 // Address returns where the server listens.
 func (s *Server) Address() string { return s.listener.Addr().String() }
 
+// Listener returns the port, for a server other than ServePages. That server
+// must put each request to Guard.
+func (s *Server) Listener() net.Listener { return s.listener }
+
 // Close gives the port back.
 func (s *Server) Close() error { return s.listener.Close() }
-
-// Serve answers until ctx ends.
-func (s *Server) Serve(ctx context.Context, handler http.Handler) {
-	server := &http.Server{
-		Handler:        s.guard(handler),
-		ReadTimeout:    timeout,
-		WriteTimeout:   timeout,
-		IdleTimeout:    timeout,
-		MaxHeaderBytes: maxHeaderBytes,
-		BaseContext:    func(net.Listener) context.Context { return ctx },
-		ErrorLog:       log.New(io.Discard, "", 0),
-	}
-	stop := context.AfterFunc(ctx, func() { _ = server.Close() })
-	defer stop()
-	_ = server.Serve(s.listener) // it returns only when closed
-}
-
-// guard passes on only requests that read, and that have the password if there is one.
-func (s *Server) guard(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		switch {
-		case s.password == "" && !isOwnName(r.Host):
-			http.Error(w, "this server answers only to localhost and IP addresses; set password_file to use another name", http.StatusMisdirectedRequest)
-		case s.password != "" && r.URL.Path != "/healthz" && !s.admits(r):
-			w.Header().Set("WWW-Authenticate", `Basic realm="NeCoRPIA", charset="UTF-8"`)
-			http.Error(w, "give the password, with any user name", http.StatusUnauthorized)
-		case r.Method != http.MethodGet && r.Method != http.MethodHead:
-			w.Header().Set("Allow", "GET, HEAD")
-			http.Error(w, "this server is read-only", http.StatusMethodNotAllowed)
-		default:
-			next.ServeHTTP(w, r)
-		}
-	})
-}
-
-// isOwnName refuses DNS names, which a web page elsewhere could point at us.
-func isOwnName(host string) bool {
-	if name, _, err := net.SplitHostPort(host); err == nil {
-		host = name
-	}
-	_, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return err == nil || strings.EqualFold(host, "localhost")
-}
-
-// admits compares hashes, so that the time taken tells nothing of the password.
-func (s *Server) admits(r *http.Request) bool {
-	_, password, _ := r.BasicAuth()
-	given := sha256.Sum256([]byte(password))
-	wanted := sha256.Sum256([]byte(s.password))
-	return subtle.ConstantTimeCompare(given[:], wanted[:]) == 1
-}

@@ -3,10 +3,10 @@ package metrics
 
 import (
 	"context"
-	"fmt"
-	"net/http"
+	"strings"
 
 	"github.com/necorpia/necorpia/internal/host/control"
+	"github.com/necorpia/necorpia/internal/host/httpserve"
 	"github.com/necorpia/necorpia/sts"
 )
 
@@ -18,37 +18,40 @@ type Report interface {
 	AddMetrics(Snapshot)
 }
 
-// Routes returns /healthz and /metrics, which ask for the status at each request.
-func Routes[R Report](status func(context.Context) (R, error)) *http.ServeMux {
-	withReport := func(serve func(http.ResponseWriter, Report)) http.HandlerFunc {
-		return func(w http.ResponseWriter, r *http.Request) {
-			report, err := status(r.Context())
+// Pages returns /healthz and /metrics, which ask for the status at each request.
+func Pages[R Report](status func(context.Context) (R, error)) httpserve.Pages {
+	withReport := func(page func(Report) httpserve.Response) func(context.Context) httpserve.Response {
+		return func(ctx context.Context) httpserve.Response {
+			report, err := status(ctx)
 			if err != nil {
-				http.Error(w, err.Error(), http.StatusServiceUnavailable)
-				return
+				return httpserve.Text(httpserve.StatusUnavailable, err.Error())
 			}
-			serve(w, report)
+			return page(report)
 		}
 	}
-	mux := http.NewServeMux()
-	mux.Handle("/healthz", withReport(serveHealth))
-	mux.Handle("/metrics", withReport(serveMetrics))
-	return mux
-}
-
-func serveHealth(w http.ResponseWriter, report Report) {
-	if problem := report.Problem(); problem != "" {
-		http.Error(w, problem, http.StatusServiceUnavailable)
-		return
+	return httpserve.Pages{
+		"/healthz": withReport(healthPage),
+		"/metrics": withReport(metricsPage),
 	}
-	fmt.Fprintln(w, "ok")
 }
 
-func serveMetrics(w http.ResponseWriter, report Report) {
+func healthPage(report Report) httpserve.Response {
+	if problem := report.Problem(); problem != "" {
+		return httpserve.Text(httpserve.StatusUnavailable, problem)
+	}
+	return httpserve.Text(httpserve.StatusOK, "ok")
+}
+
+func metricsPage(report Report) httpserve.Response {
 	snapshot := make(Snapshot)
 	report.AddMetrics(snapshot)
-	w.Header().Set("Content-Type", contentType)
-	snapshot.write(w)
+	var text strings.Builder
+	snapshot.write(&text)
+	return httpserve.Response{
+		Status: httpserve.StatusOK,
+		Header: map[string]string{"Content-Type": contentType},
+		Body:   text.String(),
+	}
 }
 
 // AddDaemon adds the figures that nodes and sinks both have.

@@ -46,7 +46,7 @@ func startBrowser(t *testing.T) context.Context {
 func openTab(t *testing.T, browser context.Context, handler http.Handler, viewport chromedp.Action[chromedp.Void]) tab {
 	server, err := httpserve.Listen(config.HTTP{Listen: "127.0.0.1:0"})
 	need.NoError(t, err)
-	stopServer := need.Background(t, func(ctx context.Context) { server.Serve(ctx, handler) })
+	stopServer := need.Background(t, func(ctx context.Context) { Serve(ctx, server, handler) })
 	ctx, closeTab := chromedp.NewContext(browser, chromedp.WithListener(func(event any) {
 		if thrown, ok := event.(*runtime.EventExceptionThrown); ok {
 			t.Errorf("the page threw %+v", thrown.ExceptionDetails.Exception)

@@ -30,7 +30,7 @@ func Handler(
 	database *store.Store, status func(context.Context) (sinkstatus.Report, error), view func() *roster.View,
 ) http.Handler {
 	s := site{store: database, status: status, view: view}
-	mux := metrics.Routes(status)
+	mux := pagesMux(metrics.Pages(status))
 	page, _ := fs.Sub(files, "page") // the folder is embedded above
 	mux.Handle("/", http.FileServerFS(page))
 	mux.HandleFunc("/api/v1/readings", s.readings)

@@ -98,11 +98,11 @@ func TestMetricsPassPromtool(t *testing.T) {
 	site, sink := newSite(t, "", storetest.Reading(storetest.Start, "a", "", "x", 1.0))
 	site.Report.Outputs = []sinkstatus.Output{{Name: "mqtt"}}
 	site.Pass(time.Second, sts.NodeHealth{Name: storetest.Hostile})
-	node := metrics.Routes(func(context.Context) (n nodestatus.Report, _ error) {
+	node := metrics.Pages(func(context.Context) (n nodestatus.Report, _ error) {
 		n.Route, n.Sensors = &sts.Route{NextHop: "aaaa"}, []sampler.SensorStatus{{Name: storetest.Hostile}}
 		return n, nil
 	})
-	for _, handler := range []http.Handler{sink, node} {
+	for _, handler := range []http.Handler{sink, pagesMux(node)} {
 		_, body := get(handler, "/metrics")
 		check := exec.Command(promtool, "check", "metrics")
 		check.Stdin = strings.NewReader(body)

@@ -20,6 +20,9 @@ var (
 	tests = []string{"internal/test"}
 )
 
+// Each of these would add megabytes to the memory of every node.
+var tooLargeForANode = []string{"database/sql", "net/http", "crypto/tls"}
+
 // dependencies returns, for each package of the module, every package that it
 // imports, directly or not. What only its tests import does not count.
 func dependencies(t *testing.T) map[string][]string {
@@ -74,7 +77,7 @@ func TestNoSideImportsAnother(t *testing.T) {
 func TestEachDaemonLinksOnlyItsOwnSide(t *testing.T) {
 	all := dependencies(t)
 	for program, forbidden := range map[string][]string{
-		"cmd/necorpiad":     slices.Concat(sink, lab, tests, []string{"database/sql"}),
+		"cmd/necorpiad":     slices.Concat(sink, lab, tests, tooLargeForANode),
 		"cmd/necorpia-sink": slices.Concat(node, lab, tests),
 	} {
 		if !slices.Contains(all[program], "sts") {
