@@ -97,6 +97,10 @@ func (p *parser) noteUnusedTime(cells []cell) {
 		case c.value == nil && strings.Contains(c.text, ":") && isStamp(c.text):
 			p.note("%.40q is sent as text, and readings take the time of sending; --time-column names the time", c.column.name)
 			return
+		case p.Now != nil && isRecentUnixTime(c.text, p.Now()):
+			p.note("%.40q looks like Unix time, but is sent as a value, and readings take the time of sending; "+
+				"--time-column names the time", c.column.name)
+			return
 		}
 	}
 }

@@ -18,8 +18,6 @@ var clockPatterns = []*lazyregexp.Regexp{
 	lazyregexp.New(`^(\d+[-/. ]\d+[-/. ]\d+ )(\d\d?)(?: (\d\d?))?(?: (\d\d?))?` + fractionAndZone + `(\pL*)$`),
 }
 
-var unixNumber = lazyregexp.New(`^(\d{9,19})(?:[.,](\d+))?$`)
-
 // A stamp is a date and time as written.
 type stamp struct {
 	date  date
@@ -78,22 +76,6 @@ func (s *stamp) setOffset(parts []string) bool {
 // nanoseconds reads the digits of a fraction of a second.
 func nanoseconds(fraction string) time.Duration {
 	return time.Duration(atoi((fraction + "000000000")[:9]))
-}
-
-// unixTime reads seconds, milliseconds, microseconds or nanoseconds since 1970,
-// whichever gives a year from 1973 to 2099.
-func unixTime(text string) (time.Time, bool) {
-	match := unixNumber.FindStringSubmatch(text)
-	if match == nil || text[0] == '0' || len(match[1])%3 == 2 {
-		return time.Time{}, false
-	}
-	whole := 9 + len(match[1])%3
-	var seconds int64
-	for _, digit := range match[1][:whole] {
-		seconds = seconds*10 + int64(digit-'0')
-	}
-	moment := time.Unix(seconds, int64(nanoseconds(match[1][whole:]+match[2]))).UTC()
-	return moment, moment.Year() < 2100
 }
 
 // isStamp reports whether a cell is a date, with or without a time, and not a number.

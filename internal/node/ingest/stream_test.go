@@ -141,3 +141,20 @@ func TestATimeThatHasNotComeIsNoted(t *testing.T) {
 		}
 	}
 }
+
+func TestARecentUnixTimeUnderAnUnknownNameIsNoted(t *testing.T) {
+	now := time.Date(2026, time.March, 15, 0, 0, 0, 0, time.UTC)
+	for line, want := range map[string]bool{
+		`{"t":1773482400,"rh":44}`:                   true,
+		`{"meta":{"recorded":1773482400123}}`:        true,
+		`bt=1773482400 rh=44`:                        true,
+		`{"time":1773482400,"last_rain":1773400000}`: false,
+		`frequency(48)=1500345728`:                   false,
+		`bytes=1900000000`:                           false,
+	} {
+		got := outcome(strings.NewReader(line+"\n"), Options{Now: func() time.Time { return now }})
+		if strings.Contains(got, "looks like Unix time") != want || !strings.Contains(got, `"values"`) {
+			t.Errorf("%s: %s", line, got)
+		}
+	}
+}

@@ -162,6 +162,10 @@ func (p *parser) parseTime(text string, hints timeHints, r sensing.Reading) (tim
 		if ok {
 			return moment, nil
 		}
+		_, rounded := withoutExponent(text)
+		if rounded {
+			err = errRoundedTime
+		}
 		return time.Time{}, aboutTime(text, err)
 	}
 	zone, err := p.zoneOf(s, day.Add(s.clock), hints.zone)
