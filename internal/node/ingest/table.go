@@ -25,8 +25,9 @@ type table struct {
 	// layout is nil until the header's first row, which tells what the columns hold.
 	layout    *layout
 	unitRows  [][]string
-	holdsData bool // its rows have numbers or times, which tells them from headers
-	hadText   bool // the layout's first row has text too
+	lastUnits map[string]string // by name, from the last header that had a row of units
+	holdsData bool              // its rows have numbers or times, which tells them from headers
+	hadText   bool              // the layout's first row has text too
 }
 
 // openTable consumes the lines up to the header. It returns items for those that are rows.
@@ -176,6 +177,7 @@ func (t *table) makeLayout(first []string) error {
 	for _, row := range t.unitRows {
 		l.readHints(row)
 	}
+	t.compareUnits()
 	l.hints.zone = cmp.Or(l.hints.zone, t.zone)
 	t.layout = l
 	t.holdsData = t.holdsData || withData >= 0
@@ -201,4 +203,26 @@ func (t *table) takeUnits(row []string) bool {
 	t.unitRows = append(t.unitRows, row)
 	t.parser.note("the rows between the header and the data hold units, and are skipped")
 	return true
+}
+
+// compareUnits tells of a column whose unit differs from that under an earlier header,
+// as in two joined files of a logger that was set from °C to °F.
+func (t *table) compareUnits() {
+	if len(t.unitRows) == 0 {
+		return
+	}
+	stated := make(map[string]string)
+	for i, written := range t.unitRows[0] {
+		if i >= len(t.header.names) || t.header.names[i] == "" || written == "" {
+			continue
+		}
+		name := t.header.names[i]
+		stated[name] = written
+		earlier, known := t.lastUnits[name]
+		if known && earlier != written {
+			t.parser.noteAbout(name, "%.40q is in %.20q below line %d, but was in %.20q; units are not converted",
+				name, written, t.line, earlier)
+		}
+	}
+	t.lastUnits = stated
 }
