@@ -35,37 +35,42 @@ func (c count) plus(other count) count {
 }
 
 // table holds a row of counts for each number of marks, filled on first use.
-var table [MaxBits/2 + 1]atomic.Pointer[[MaxBits + 1]count]
+// A row is only as long as the vectors so far have needed: at full length each
+// would take 6 kB of every node's memory, and all of them 5 MB.
+var table [MaxBits/2 + 1]atomic.Pointer[[]count]
 
-// countsOf returns, for each number of columns, a bound on the ways to put
-// that many marks in them.
-func countsOf(marks int) *[MaxBits + 1]count {
-	if counts := table[marks].Load(); counts != nil {
-		return counts
+// countsOf returns, for each number of columns up to at least size, a bound on
+// the ways to put that many marks in them.
+func countsOf(marks, size int) []count {
+	counts := table[marks].Load()
+	if counts != nil && size < len(*counts) {
+		return *counts
 	}
-	return fillCounts(marks)
+	return fillCounts(marks, size)
 }
 
-// fillCounts applies Pascal's rule. Goroutines that race store equal rows.
-func fillCounts(marks int) *[MaxBits + 1]count {
-	counts := new([MaxBits + 1]count)
+// fillCounts applies Pascal's rule. Goroutines that race store rows that differ
+// only in length. Lengths double, so that a growing size seldom refills a row.
+func fillCounts(marks, size int) []count {
+	length := min(1<<bits.Len(uint(size)), MaxBits+1)
+	counts := make([]count, length)
 	if marks == 0 {
 		for columns := range counts {
 			counts[columns] = 1
 		}
 	} else {
-		fewer := countsOf(marks - 1)
-		for columns := range MaxBits {
+		fewer := countsOf(marks-1, length-1)
+		for columns := range length - 1 {
 			counts[columns+1] = counts[columns].plus(fewer[columns])
 		}
 	}
-	table[marks].Store(counts)
+	table[marks].Store(&counts)
 	return counts
 }
 
 // rankBytes returns the length of the largest rank of that many marks.
 func rankBytes(marks, size int) int {
-	mantissa, exponent := countsOf(marks)[size].unpack()
+	mantissa, exponent := countsOf(marks, size)[size].unpack()
 	return (bits.Len64(mantissa-1) + exponent + 7) / 8
 }
 

@@ -58,7 +58,7 @@ func Append(dst, vector []byte, size int) []byte {
 	for first, mark := 0, 0; mark < marks; first += 64 {
 		for word := wordAt(vector, first, size, invert); word != 0; word &= word - 1 {
 			mark++
-			rank.add(countsOf(mark)[first+bits.TrailingZeros64(word)])
+			rank.add(countsOf(mark, size)[first+bits.TrailingZeros64(word)])
 		}
 	}
 	end := len(dst) + rankBytes(marks, size)
@@ -127,7 +127,7 @@ func unrank(code, vector []byte, marks, size int) bool {
 		for top > 0 && rank[top] == 0 {
 			top--
 		}
-		counts := countsOf(mark)
+		counts := countsOf(mark, size)
 		rest := rank.floor(top)
 		if rest >= counts[column] {
 			return false
