@@ -4,9 +4,6 @@ package main
 
 import (
 	"context"
-	"os"
-	"runtime"
-	"runtime/debug"
 
 	"github.com/necorpia/necorpia/cmd/internal/cli"
 	"github.com/necorpia/necorpia/cmd/internal/command"
@@ -60,22 +57,8 @@ Example:
 }
 
 func (*runCommand) Run(ctx context.Context, path command.ConfigPath) error {
-	runLean()
+	command.RunLean()
 	return node.Run(ctx, string(path))
-}
-
-// leanGCPercent is how much the heap may grow between two collections.
-const leanGCPercent = 25
-
-// runLean saves 3 MB of memory, unless the environment says otherwise. A node is
-// one event loop with a small heap, so more threads and rarer collections gain nothing.
-func runLean() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(leanGCPercent)
-	}
-	if os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(1)
-	}
 }
 
 type checkCommand struct{}

@@ -2,8 +2,6 @@ package command
 
 import (
 	"context"
-	"runtime"
-	"runtime/debug"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
@@ -11,9 +9,6 @@ import (
 	"github.com/necorpia/necorpia/internal/host/radio"
 	"github.com/necorpia/necorpia/internal/text/printable"
 )
-
-// keeperGCPercent keeps the heap of a process that mostly sleeps from growing to Go's usual 4 MB.
-const keeperGCPercent = 10
 
 type radioKeep struct{}
 
@@ -27,8 +22,7 @@ Example:
 }
 
 func (*radioKeep) Run(ctx context.Context, path ConfigPath, own OwnConfig) error {
-	debug.SetGCPercent(keeperGCPercent)
-	runtime.GOMAXPROCS(1) // each further processor would keep memory of its own
+	RunLean()
 	keeper, err := radio.NewKeeper(func() (radio.Cell, error) { return own.cell(path) })
 	if err != nil {
 		return err
