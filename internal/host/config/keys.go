@@ -63,7 +63,7 @@ func (c *Common) KeyFault(setting string, err error) error {
 	case errors.Is(err, fs.ErrNotExist):
 		return c.Fault(setting, "%w; copy the key there (`necorpia-sink init` makes a network's keys)", err)
 	case errors.Is(err, fs.ErrPermission):
-		return c.Fault(setting, "%w; run this as the key's owner, or give the key to the daemon's user with chown", err)
+		return c.Fault(setting, "%w; run this with sudo, or give the key to the user who runs the daemon", err)
 	default:
 		return c.Fault(setting, "%w", err)
 	}

@@ -119,6 +119,10 @@ func (s *Store) openError(err error) error {
 	if errors.Is(err, ErrDamaged) {
 		return err
 	}
+	if errors.Is(err, fs.ErrPermission) && !s.owner {
+		return fmt.Errorf("database %s: %w; use sudo, or join the group that owns it "+
+			"(necorpia, if installed from the package) and log in again", s.path, err)
+	}
 	return fmt.Errorf("database %s: %w", s.path, err)
 }
 
