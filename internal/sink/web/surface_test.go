@@ -1,6 +1,7 @@
 package web
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -8,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/necorpia/necorpia/internal/host/metrics"
+	"github.com/necorpia/necorpia/internal/sink/sinkstatus"
 	"github.com/necorpia/necorpia/internal/test/need"
 	"github.com/necorpia/necorpia/internal/test/surface"
 )
@@ -17,8 +20,8 @@ var routeInSource = regexp.MustCompile(`\.Handle(?:Func)?\("([^"]+)"`)
 
 func TestTheSurfaceOfRoutesOnlyGrows(t *testing.T) {
 	items := slices.Concat(
-		routesIn(t, "."),
-		routesIn(t, "../../host/metrics"),
+		ownRoutes(t),
+		slices.Collect(maps.Keys(metrics.Pages[sinkstatus.Report](nil))),
 		surface.JSON[readingsPage](t, "/api/v1/readings"),
 		surface.JSON[nodesAnswer](t, "/api/v1/nodes"),
 	)
@@ -28,9 +31,9 @@ func TestTheSurfaceOfRoutesOnlyGrows(t *testing.T) {
 	surface.Check(t, "route", items)
 }
 
-// routesIn returns the routes that a package serves, but for the page's own, which may change.
-func routesIn(t *testing.T, folder string) (routes []string) {
-	paths, err := filepath.Glob(filepath.Join(folder, "*.go"))
+// ownRoutes returns the routes that this package adds, but for the page's own, which may change.
+func ownRoutes(t *testing.T) (routes []string) {
+	paths, err := filepath.Glob("*.go")
 	need.NoError(t, err)
 	for _, path := range paths {
 		if strings.HasSuffix(path, "_test.go") {
