@@ -222,7 +222,7 @@ func (n *Node) followSlots(now time.Duration) {
 	}
 	n.clock.Follow(h.Header)
 	n.station.SetSlotLength(h.Length)
-	n.router.SetCoded(n.codes())
+	n.router.SetCoded(h.Forwarding == wire.Coded, n.codes())
 	number, start := h.SlotAt(now)
 	began := n.slots.Follow(number, start, h.Length, n.random)
 	if !began {
@@ -233,7 +233,7 @@ func (n *Node) followSlots(now time.Duration) {
 	if n.spool.Len() > backlogReadings {
 		n.backlog.Note()
 	}
-	n.router.SetCoded(n.codes())
+	n.router.SetCoded(h.Forwarding == wire.Coded, n.codes())
 	if !n.immediate() {
 		n.source.EndAllowance()
 	}

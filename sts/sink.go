@@ -200,13 +200,14 @@ func (s *Sink) send(now time.Duration, headers []*header.Held) {
 
 // nextHeader plans the next slot. The header has no receipts yet.
 func (s *Sink) nextHeader(wall time.Time) message.Header {
+	s.planner.EndSlot()
 	// Outside a flood vectors are sparse, so room for the quiet nodes costs little.
 	quiet := 0
 	if !broadcast.Floods(s.config.Forwarding) {
 		quiet = s.nodes.Len() - s.planner.Sources()
 	}
 	s.load.EndSlot(s.planner.Load(), s.planner.Sources())
-	s.planner.SetRandomLoss(s.config.Forwarding == wire.Coded)
+	s.planner.SetCoded(s.config.Forwarding == wire.Coded)
 	plan := s.planner.Next(s.config.Slot, quiet)
 	h := message.Header{
 		HeaderID:   message.HeaderID{Sink: s.id(), Slot: 1, Parts: 1},

@@ -24,7 +24,7 @@ func (s *Sink) decode(now time.Duration) (next time.Duration) {
 	for _, search := range searches {
 		s.recordSearch(search)
 		for _, payload := range search.Payloads {
-			if err := s.receivePacket(now, search.ID.Lane, payload); err != nil {
+			if err := s.receivePacket(now, search.ID, payload); err != nil {
 				s.totals.Invalid++
 			}
 		}
@@ -44,8 +44,7 @@ func (s *Sink) recordSearch(search inbound.Search) {
 	s.totals.Packets += uint64(search.Decoded)
 	s.totals.Collisions += uint64(search.Collisions)
 
-	age := max(0, timing.SlotsBetween(search.ID.Slot, uint16(s.headers.Newest().Slot)))
-	slot := &s.slots[max(0, len(s.slots)-1-age)]
+	slot := &s.slots[max(0, len(s.slots)-1-s.ageOf(search.ID))]
 	slot.Rank += search.Rank
 	slot.Packets += search.Decoded
 	slot.Collisions += search.Collisions
@@ -57,24 +56,29 @@ func (s *Sink) recordSearch(search inbound.Search) {
 	}
 }
 
-func (s *Sink) receivePacket(now time.Duration, lane uint8, payload []byte) error {
+// ageOf returns how many slots have begun since a generation's.
+func (s *Sink) ageOf(id message.GenerationID) int {
+	return max(0, timing.SlotsBetween(id.Slot, uint16(s.headers.Newest().Slot)))
+}
+
+func (s *Sink) receivePacket(now time.Duration, id message.GenerationID, payload []byte) error {
 	packet, err := message.ParsePacket(payload)
 	if err != nil {
 		return err
 	}
-	s.planner.Observe(lane, packet)
+	s.planner.Observe(id.Lane, s.ageOf(id), packet)
 	if packet.Retry {
 		s.totals.Retried++
 	}
 	switch packet.Kind {
 	case message.KindReading:
-		return s.receiveReading(lane, packet.Body)
+		return s.receiveReading(id.Lane, packet.Body)
 	case message.KindFragment:
 		whole, err := s.assembler.Add(packet.Body)
 		if whole == nil {
 			return err
 		}
-		return s.receiveReading(lane, whole)
+		return s.receiveReading(id.Lane, whole)
 	case message.KindHealth:
 		report, err := message.ParseHealth(packet.Body)
 		if err != nil {

@@ -75,6 +75,7 @@ func sinkStatus(h *Host) sts.SinkStatus { return h.Sink.Status(h.Uptime()) }
 func TestGuidedIsPromptAndThrifty(t *testing.T) {
 	t.Parallel()
 	c := configOf(topology.Random(40, 7))
+	c.Sink.Forwarding = wire.Guided
 	guided := play(t, c, func(*Scenario) {})
 	broadcast := play(t, c, func(s *Scenario) { s.Sink.Forwarding = wire.Broadcast })
 	if guided.Readings != 39*20 || guided.WithinThree < 0.99 {
@@ -94,6 +95,7 @@ func TestGuidedIsPromptAndThrifty(t *testing.T) {
 func TestImmediateForwardingWaitsForNoSlot(t *testing.T) {
 	t.Parallel()
 	c := configOf(topology.Random(40, 7))
+	c.Sink.Forwarding = wire.Guided
 	gathered := play(t, c, func(*Scenario) {})
 	c.Sink.Forwarding = wire.GuidedImmediate
 	calm := play(t, c, func(*Scenario) {})
@@ -215,7 +217,7 @@ func TestAirtimeIsCapped(t *testing.T) {
 }
 
 func TestReadingsFollowTheirNodeBetweenAreas(t *testing.T) {
-	for _, mode := range []wire.Forwarding{wire.Guided, wire.GuidedImmediate} {
+	for _, mode := range []wire.Forwarding{wire.Coded, wire.Guided, wire.GuidedImmediate} {
 		t.Run(mode.String(), func(t *testing.T) {
 			t.Parallel()
 			moveBetweenAreas(t, mode)

@@ -15,7 +15,7 @@ import (
 var replaySeeds = flag.Uint64("replay-seeds", 0,
 	"print the digests of this many seeds for each mode and scene, to compare two commits")
 
-var replayModes = []wire.Forwarding{wire.Guided, wire.GuidedImmediate, wire.Broadcast, wire.BroadcastImmediate}
+var replayModes = []wire.Forwarding{wire.Guided, wire.GuidedImmediate, wire.Broadcast, wire.BroadcastImmediate, wire.Coded}
 
 var replayScenes = []struct {
 	name   string

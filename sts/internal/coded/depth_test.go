@@ -93,3 +93,14 @@ func TestMoreLanesGetLongerSteps(t *testing.T) {
 	var p coded.Pacer
 	ststest.Equal(t, "longer for four lanes", p.Next(time.Hour, 4).Step > p.Next(time.Hour, 1).Step, true)
 }
+
+func TestWavesOfADeepMeshStillFitAShortSlot(t *testing.T) {
+	var p coded.Pacer
+	var burst message.Burst
+	for range 20 {
+		p.Observe(math.MaxUint8)
+		burst = p.Next(time.Second, 1)
+	}
+	wave := time.Duration(burst.Depth+1) * burst.Step
+	ststest.Between(t, "length of a wave", wave, time.Millisecond, time.Second/4)
+}

@@ -31,7 +31,8 @@ func (u *Uplink) ReceiveAck(now time.Duration, ack message.Ack, path Path) bool 
 	}
 	counter := u.station.Counter() - uint32(behind)
 	u.lastAck = ack
-	u.lag.observe(now, counter, path.Slot.Length/4)
+	u.waveLag.observe(now, counter, path.Slot.Length/4)
+	u.lag.observe(now, counter, mostLag(path))
 	lost, refused := u.confirmTaken(counter, ack.Taken, path.Parent.Sender())
 	u.release(counter)
 

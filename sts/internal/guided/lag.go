@@ -7,8 +7,30 @@ import (
 	"github.com/necorpia/necorpia/sts/internal/timing"
 )
 
-// lagDecay is how much of the allowance outlasts an ack that comes in time.
-const lagDecay = 0.9
+const (
+	// lagDecay is how much of the allowance outlasts an ack that comes in time.
+	lagDecay = 0.9
+	// mostCodedLag bounds the allowance under a parent that codes. It repeats its acks
+	// on later datagrams, so one that comes seconds late was lost, and not slow.
+	mostCodedLag = 200 * time.Millisecond
+)
+
+// lagFor returns the lag that times a round.
+func (u *Uplink) lagFor(path Path) *lag {
+	if path.Wave != nil {
+		return &u.waveLag
+	}
+	return &u.lag
+}
+
+// mostLag returns how late an ack is taken to come at worst, outside waves.
+func mostLag(path Path) time.Duration {
+	most := path.Slot.Length / 4
+	if path.Parent.Advert().Coded {
+		return min(most, mostCodedLag)
+	}
+	return most
+}
 
 // A lag learns how late acks come, as on a busy channel or from a slow parent,
 // so that lateness is not taken for loss.

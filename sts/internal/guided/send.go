@@ -107,8 +107,9 @@ func (u *Uplink) sendDatagram(now time.Duration, rows []outgoing, ask message.As
 	r.ends += airtime
 	r.airtime += airtime
 	ackDue := r.ends + ask.Patience
-	r.deadline = max(r.deadline, ackDue+timing.Turnaround+2*r.airtime+u.lag.allowance)
-	u.lag.expect(counter, ackDue)
+	lag := u.lagFor(path)
+	r.deadline = max(r.deadline, ackDue+timing.Turnaround+2*r.airtime+lag.allowance)
+	lag.expect(counter, ackDue)
 	return rows[written:]
 }
 

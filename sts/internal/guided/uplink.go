@@ -89,7 +89,10 @@ type session struct {
 	// bursts arrive whole, and halves on loss.
 	extraBurst int
 	lag        lag
-	round      round
+	// waveLag is for rounds in waves. There an ack that was lost, and repeated, counts
+	// as late. That spaces the tries on links that fade, and would stall a backlog.
+	waveLag lag
+	round   round
 }
 
 // A round is a burst that awaits its ack.

@@ -160,3 +160,35 @@ func TestNoMixingRepairsWithAsManyPlainRows(t *testing.T) {
 	ststest.Equal(t, "rank of the repair", rankOf(repair), rowsInADatagram)
 	ststest.Equal(t, "sums in it", countSums(repair), 0)
 }
+
+func codedParentNode(t *testing.T) *node {
+	n := newNode(t)
+	n.path.Parent.SetAdvert(300, message.Advert{Cost: message.CostUnit, Hops: 1, Coded: true})
+	return n
+}
+
+func TestRepeatedAckOfACodedParentDoesNotSlowABacklog(t *testing.T) {
+	n := codedParentNode(t)
+	n.ackLate(2 * time.Second)
+	ststest.Equal(t, "allowance", n.ackWait()-newNode(t).ackWait(), 200*time.Millisecond)
+}
+
+func TestLateAckInAWaveSpacesOnlyTheRoundsOfWaves(t *testing.T) {
+	n := codedParentNode(t)
+	n.path.Wave = &guided.Wave{}
+	n.ackLate(time.Second)
+	ststest.Between(t, "wait in a wave", n.ackWait(), time.Second, 3*time.Second)
+	n.ack(allTaken)
+	n.path.Wave = nil
+	ststest.Equal(t, "wait outside waves", n.ackWait(), newNode(t).ackWait())
+}
+
+func TestUplinkKnowsAnAckThatItHasHad(t *testing.T) {
+	n := waveNode(t)
+	n.flushShort(1)
+	n.round()
+	ack := message.Ack{Counter: uint16(n.station.Counter()), Taken: allTaken}
+	ststest.Equal(t, "before it comes", n.HasHad(ack), false)
+	n.ack(allTaken)
+	ststest.Equal(t, "afterwards", n.HasHad(ack), true)
+}

@@ -127,3 +127,16 @@ func TestSlotMissesEndWithTheSlotOrAnAnswer(t *testing.T) {
 	nb.Answered()
 	ststest.Equal(t, "misses after an answer", nb.SlotMisses(), 0)
 }
+
+func TestRepeatsNeverCrowdOutAnOwedAck(t *testing.T) {
+	table := tableOf(message.MaxAcks + 1)
+	for _, nb := range table.All()[:message.MaxAcks] {
+		nb.OweAck()
+	}
+	table.TakeAcks()
+	last := table.All()[message.MaxAcks]
+	last.OweAck()
+	acks := table.TakeAcksWithRepeats()
+	ststest.Equal(t, "first ack", acks[0].Child, last.ID())
+	ststest.Len(t, "acks", acks, message.MaxAcks/2)
+}

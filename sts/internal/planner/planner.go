@@ -50,6 +50,8 @@ const (
 	toleratedRetries = 4
 	// A load is light under lightLoad of what the rate allows.
 	lightLoad = 0.5
+	// A surge brings over surgeFactor times the packets that were planned for.
+	surgeFactor = 2
 )
 
 // A Plan is the part of a control header that adapts.
@@ -63,16 +65,18 @@ type Plan struct {
 
 // A Planner makes each slot's Plan.
 type Planner struct {
-	rate   float64
-	load   float64 // The packets expected in a slot.
-	skew   float64 // The busiest branch's share of them.
-	latest Plan
+	rate    float64
+	load    float64 // The packets expected in a slot.
+	planned float64 // The same, as the latest plan had it.
+	skew    float64 // The busiest branch's share of them.
+	latest  Plan
 	// shortfall adds up, over recent slots, the share of announced packets that did not come.
 	shortfall float64
 	// promised is the packets that must come in this slot if each source sends what it said it had.
 	promised int
 
-	randomLoss bool
+	coded    bool
+	backlogs backlogs
 
 	seen arrivals
 }
@@ -91,14 +95,17 @@ func New() *Planner {
 	return &Planner{rate: firstRate, load: firstLoad, skew: 1}
 }
 
-// Observe counts a decoded packet.
-func (p *Planner) Observe(lane uint8, packet message.Packet) {
+// Observe counts a decoded packet, which entered the mesh that many slots ago.
+func (p *Planner) Observe(lane uint8, age int, packet message.Packet) {
 	p.seen.packets++
 	p.seen.lanes[lane]++
 	if packet.Retry {
 		p.seen.retries++
 	}
-	if packet.Demand > 0 && len(p.seen.demands) < maxDemands {
+	switch {
+	case p.coded && packet.Demand > backlogPackets:
+		p.backlogs.add(age, packet.Demand)
+	case packet.Demand > 0 && len(p.seen.demands) < maxDemands:
 		p.seen.demands = append(p.seen.demands, packet.Demand)
 	}
 }
@@ -109,9 +116,15 @@ func (p *Planner) ObserveTrouble(rank int) {
 	p.load = max(p.load, 2*float64(rank))
 }
 
-// SetRandomLoss says whether the forwarding leaves some losses to the sources, so that
-// retries under a light load are no sign of congestion.
-func (p *Planner) SetRandomLoss(expected bool) { p.randomLoss = expected }
+// SetCoded says whether the forwarding is coded. That leaves some losses to the
+// sources, so retries under a light load are no sign of congestion.
+func (p *Planner) SetCoded(coded bool) { p.coded = coded }
+
+// EndSlot must be called once before each call of Next, and before Load and Sources.
+func (p *Planner) EndSlot() {
+	p.seen.demands = append(p.seen.demands, p.backlogs.present(p.latest.Quota)...)
+	p.backlogs.endSlot()
+}
 
 // Load returns the packets that the sources have waiting, or in a mesh that cannot
 // carry those, the packets that have come in this slot.
@@ -139,6 +152,7 @@ func (p *Planner) Next(longest time.Duration, quiet int) Plan {
 	next.Quota = p.nextQuota(capacity, strained)
 
 	p.load = max(float64(p.admitted(next.Quota)), float64(min(p.seen.packets, capacity)), loadDecay*p.load)
+	p.planned = p.load
 	p.adjustSkew()
 	next.Spread = min(int(math.Ceil(max(p.load*p.skew/laneLimit, 1))), message.MaxLanes)
 	next.Lanes = PowerOfTwo(max(int(p.load/laneTarget), next.Spread))
@@ -178,10 +192,12 @@ func (p *Planner) adjustShortfall() {
 // must not pass for room to spare: so packets that stay away count too.
 func (p *Planner) strained() bool {
 	manyRetries := p.seen.retries > toleratedRetries+p.seen.packets/4
-	if p.randomLoss && float64(p.seen.packets) < lightLoad*p.rate*p.latest.Length.Seconds() {
+	if p.coded && float64(p.seen.packets) < lightLoad*p.rate*p.latest.Length.Seconds() {
 		manyRetries = false
 	}
-	return p.seen.troubled || manyRetries || p.shortfall > 1
+	// A header that was sized for a far lighter load is the cause of its own trouble.
+	surprised := p.coded && float64(p.seen.packets) > surgeFactor*p.planned
+	return p.seen.troubled && !surprised || manyRetries || p.shortfall > 1
 }
 
 func (p *Planner) adjustRate(wanted int, strained bool) {

@@ -24,20 +24,20 @@ func started() *planner.Planner {
 // stateDemands has that many sources each send one packet with a demand.
 func stateDemands(p *planner.Planner, sources, demand int) {
 	for range sources {
-		p.Observe(0, message.Packet{Demand: demand})
+		p.Observe(0, 0, message.Packet{Demand: demand})
 	}
 }
 
 // arrive has packets come, spread evenly over that many lanes.
 func arrive(p *planner.Planner, packets, lanes int) {
 	for i := range packets {
-		p.Observe(uint8(i%lanes), message.Packet{})
+		p.Observe(uint8(i%lanes), 0, message.Packet{})
 	}
 }
 
 func arriveAgain(p *planner.Planner, packets int) {
 	for range packets {
-		p.Observe(0, message.Packet{Retry: true})
+		p.Observe(0, 0, message.Packet{Retry: true})
 	}
 }
 

@@ -33,8 +33,12 @@ const (
 	unsteadyMargin = 0.3
 )
 
-// SetCoded says whether the node's sink asks for coded forwarding.
-func (r *Router) SetCoded(coded bool) { r.coded = coded }
+// SetCoded says whether the sink's mode is coded forwarding, and whether the node takes
+// part in it now. Under a backlog or a heavy load it does not.
+func (r *Router) SetCoded(mesh, node bool) {
+	r.inCodedMesh = mesh
+	r.coded = node
+}
 
 // Unsteady reports whether neighbours come and go, in coded forwarding.
 func (r *Router) Unsteady() bool { return r.coded && r.turnover.share > unsteadyAbove }

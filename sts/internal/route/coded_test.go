@@ -11,7 +11,7 @@ import (
 
 func codedNode() *node {
 	n := newNode()
-	n.SetCoded(true)
+	n.SetCoded(true, true)
 	return n
 }
 
@@ -147,10 +147,10 @@ func TestSilenceOfLeavesAndOfWeakRelaysIsNoTurnover(t *testing.T) {
 
 func TestEachModeHasItsOwnSignOfChange(t *testing.T) {
 	n := unsteadyNode()
-	n.SetCoded(false)
+	n.SetCoded(false, false)
 	ststest.Equal(t, "unsteady in guided forwarding", n.Unsteady(), false)
 	n = mobileNode()
-	n.SetCoded(true)
+	n.SetCoded(true, true)
 	ststest.Equal(t, "mobile in coded forwarding", n.Mobile(), false)
 }
 
@@ -182,4 +182,14 @@ func TestUnsteadyNodeRelaysOnlyForTheLastSlotsChildren(t *testing.T) {
 	}
 	ststest.Equal(t, "the steady node relays after two", steady.Relays(), true)
 	ststest.Equal(t, "the unsteady one relays after two", unsteady.Relays(), false)
+}
+
+func TestBacklogInACodedMeshIsMobileOnlyIfNeighboursVanishToo(t *testing.T) {
+	n := mobileNode()
+	n.SetCoded(true, false)
+	ststest.Equal(t, "mobile among steady neighbours", n.Mobile(), false)
+	n.meetStrangers(relayOffer(50))
+	n.meetPasserBy()
+	n.meetPasserBy()
+	ststest.Equal(t, "mobile among vanishing ones", n.Mobile(), true)
 }

@@ -20,7 +20,7 @@ func (n *node) hearDisk(sink message.SinkID, number uint32, cannotStore bool) {
 // withFailedSink returns a node whose only sink is near, and cannot store.
 func withFailedSink(coded bool) *node {
 	n := newNode()
-	n.SetCoded(coded)
+	n.SetCoded(coded, coded)
 	n.join(offer(1))
 	n.hearDisk(ststest.Sink, fresh, true)
 	return n

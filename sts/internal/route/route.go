@@ -48,8 +48,9 @@ type Router struct {
 	mobility   float64
 	metSomeone bool // A neighbour has come near in this slot.
 
-	coded    bool
-	turnover turnover
+	coded       bool
+	inCodedMesh bool
+	turnover    turnover
 
 	search search
 }
@@ -78,7 +79,13 @@ func (r *Router) Relays() bool { return r.relays }
 // measured in earlier slots then counts for little, and each node repeats each
 // control header, so that routes are chosen from what was just heard.
 // Coded forwarding goes by Unsteady instead.
-func (r *Router) Mobile() bool { return !r.coded && r.mobility > mobileAbove }
+func (r *Router) Mobile() bool {
+	// A backlog's own collisions look like neighbours that leave and return.
+	if r.inCodedMesh && r.turnover.share <= unsteadyAbove {
+		return false
+	}
+	return !r.coded && r.mobility > mobileAbove
+}
 
 // Branch tells apart the subtrees below a sink's neighbours.
 func (r *Router) Branch() uint8 {
@@ -223,7 +230,7 @@ func (r *Router) StartSlot(now time.Duration, slot timing.Slot, pending bool) {
 	}
 	r.search.ignoreHoldDowns = r.parent == nil && pending && !r.Mobile()
 	r.relays = r.neighbours.HasChildOf(r.self.ID())
-	if r.coded {
+	if r.inCodedMesh {
 		r.startCodedSlot(slot)
 	}
 	r.reviewDue = true

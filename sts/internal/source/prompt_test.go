@@ -5,6 +5,7 @@ import (
 
 	"github.com/necorpia/necorpia/internal/message"
 	"github.com/necorpia/necorpia/sts/internal/ststest"
+	"github.com/necorpia/necorpia/wire"
 )
 
 // promptNode returns a node that has sent that many readings in a slot in which they would arrive.
@@ -89,4 +90,23 @@ func TestReadmissionStaysWithinTheSlotsQuota(t *testing.T) {
 	n.hearLateHeader()
 	n.Readmit(n.slot)
 	ststest.Len(t, "sent after it", n.sent(), 5)
+}
+
+// leastSent returns the fewest packets that a backlog sends in a slot while all are lost.
+func leastSent(mode wire.Forwarding) int {
+	n := newNode(1000)
+	n.quota = 64
+	least := n.quota
+	for range 12 {
+		n.hearHeader(n.slot.Number + 1)
+		n.slot.Headers.Newest().Forwarding = mode
+		n.nextSlotUnheard()
+		least = min(least, len(n.sent()))
+	}
+	return least
+}
+
+func TestLossesNeverShrinkACodedWindowBelowADatagram(t *testing.T) {
+	ststest.Equal(t, "coded", leastSent(wire.Coded), 24)
+	ststest.Between(t, "guided", leastSent(wire.Guided), 2, 16)
 }
