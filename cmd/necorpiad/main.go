@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/necorpia/necorpia/cmd/internal/cli"
 	"github.com/necorpia/necorpia/cmd/internal/command"
@@ -30,12 +31,26 @@ func (*application) Help() string {
 	necorpiad send --wait temperature=21.5`
 }
 
-// ProvideConfigPath lets a command's Run ask for the path.
-func (a *application) ProvideConfigPath() command.ConfigPath { return a.Config }
-
-// ProvideOwnConfig tells the radio command how to load this daemon's file.
-func (*application) ProvideOwnConfig() command.OwnConfig {
-	return command.OwnConfig{LoadCell: loadCell}
+// run hands a command's Run method what it asks for.
+func (a *application) run(selected any) error {
+	switch c := selected.(type) {
+	case interface {
+		Run(command.ConfigPath) error
+	}:
+		return c.Run(a.Config)
+	case interface{ Run(context.Context) error }:
+		return c.Run(cli.UntilSignal())
+	case interface {
+		Run(context.Context, command.ConfigPath) error
+	}:
+		return c.Run(cli.UntilSignal(), a.Config)
+	case interface {
+		Run(context.Context, command.ConfigPath, command.OwnConfig) error
+	}:
+		return c.Run(cli.UntilSignal(), a.Config, command.OwnConfig{LoadCell: loadCell})
+	default:
+		return fmt.Errorf("%T has no Run method of a known form", selected)
+	}
 }
 
 func loadCell(path string) (radio.Cell, error) {
@@ -78,5 +93,7 @@ func (*checkCommand) Run(path command.ConfigPath) error {
 }
 
 func main() {
-	cli.Main("necorpiad", "A NeCoRPIA node: it sends sensor readings to a sink over an ad-hoc mesh.", new(application))
+	const summary = "A NeCoRPIA node: it sends sensor readings to a sink over an ad-hoc mesh."
+	app := new(application)
+	cli.MainSmall("necorpiad", summary, app, app.run)
 }

@@ -43,7 +43,7 @@ Examples:
 	my-script | necorpiad send --file -`
 }
 
-func (c *sendCommand) Validate() error {
+func (c *sendCommand) CheckFlags() error {
 	hasValues := len(c.Values) > 0
 	hasFile := c.File != ""
 	if hasValues == hasFile {

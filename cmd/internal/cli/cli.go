@@ -32,6 +32,12 @@ const helpWidth = 100
 // method may ask for the grammar itself and for a context.Context, which ends
 // at the first SIGINT or SIGTERM; a second signal ends the process.
 func Main(name, summary string, grammar any) {
+	command, err := newParser(name, summary, grammar).Parse(os.Args[1:])
+	exitIfMisused(name, err)
+	exitIfFailed(name, command.Run())
+}
+
+func newParser(name, summary string, grammar any) *kong.Kong {
 	var shared struct {
 		Version kong.VersionFlag `help:"Print the version."`
 		Manual  manualFlag       `hidden:"" help:"Print the manual page."`
@@ -42,16 +48,22 @@ func Main(name, summary string, grammar any) {
 		kong.Embed(&shared),
 		kong.Vars{"version": name + " " + version.String()},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: helpWidth}),
-		kong.BindSingletonProvider(untilSignal),
+		kong.BindSingletonProvider(UntilSignal),
 	)
 	if detailed, ok := grammar.(kong.HelpProvider); ok {
 		parser.Model.Detail = detailed.Help()
 	}
-	command, err := parser.Parse(os.Args[1:])
+	return parser
+}
+
+func exitIfMisused(name string, err error) {
 	if err != nil {
 		exit(exitUsage, fmt.Sprintf("%s: %v (see %s --help)", name, err, name))
 	}
-	if err := command.Run(); err != nil {
+}
+
+func exitIfFailed(name string, err error) {
+	if err != nil {
 		exit(exitFailure, fmt.Sprintf("%s: %v", name, err))
 	}
 }
@@ -62,9 +74,9 @@ func exit(status int, cause string) {
 	os.Exit(status)
 }
 
-// untilSignal runs only for commands that take a context, so that Ctrl-C still
-// ends the others at once.
-func untilSignal() context.Context {
+// UntilSignal returns a context that ends at the first SIGINT or SIGTERM. Call it
+// only for commands that take a context, so that Ctrl-C still ends the others at once.
+func UntilSignal() context.Context {
 	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, restore)
 	return ctx
