@@ -50,7 +50,7 @@ func (c *testSend) CheckFlags() error {
 
 // Run fails, to show what it was given.
 func (c *testSend) Run(ctx context.Context, path configPath) error {
-	return fmt.Errorf("ran %+v with %s and %v", *c, path, ctx.Err())
+	return fmt.Errorf("ran %+v with %s, live: %t", *c, path, ctx.Err() == nil)
 }
 
 // outcome returns what a program prints, and how it ends.
