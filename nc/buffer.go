@@ -70,7 +70,7 @@ func (b *Buffer) Add(r Row, random *rand.Rand) (innovative bool) {
 	case b.Full():
 		b.forRandomRows(random, rest, gf2.Scatter)
 	default:
-		b.rows.Keep(pivot, len(rest))
+		b.rows.Keep(pivot)
 	}
 	return true
 }

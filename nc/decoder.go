@@ -34,7 +34,6 @@ type Decoder struct {
 	generation Generation
 	bounds     bounds
 	span       span
-	search     search
 	known      hashSet
 	out        outbox
 	drawn      []uint64 // the columns of the packets found
@@ -80,15 +79,14 @@ func (d *Decoder) Add(r Row) (innovative bool) {
 	if !ok {
 		return false
 	}
-	shape := d.generation.Shape
-	vectorBytes := d.span.vectorBytes
-	if hash := r.word(vectorBytes, shape.HashBytes); shape.isDrawn(r[:min(vectorBytes, len(r))], hash) {
-		payload := r.from(vectorBytes + shape.HashBytes)
-		room := d.out.room(gf2.WordsFor(len(payload)))
-		gf2.Load(room, payload)
+	header, payload := d.span.load(r)
+	hash := header[d.span.vectorWords]
+	if d.generation.Shape.isDrawn(header[:d.span.vectorWords], hash) {
+		room := d.out.room(len(payload))
+		copy(room, payload)
 		d.verify(room, hash)
 	}
-	return d.span.add(r)
+	return d.span.add(header, payload)
 }
 
 // Decode returns, without trailing zeros, the payloads of the source packets in
@@ -108,8 +106,8 @@ func (d *Decoder) Decode(budget int) (payloads [][]byte, complete bool) {
 	case d.explained():
 		d.searchedRank = rank
 	case budget > d.failedBudget && d.mayHash():
-		finished := d.search.run(d, budget)
-		d.stats.Work += min(budget-d.search.budget, math.MaxInt-d.stats.Work)
+		work, finished := searchSpan(d, budget)
+		d.stats.Work += min(work, math.MaxInt-d.stats.Work)
 		if finished || d.explained() {
 			d.searchedRank = rank
 		} else if d.mayHash() {
@@ -123,7 +121,7 @@ func (d *Decoder) Decode(budget int) (payloads [][]byte, complete bool) {
 func (d *Decoder) Stats() Stats {
 	stats := d.stats
 	stats.Rank = d.span.rank()
-	stats.Deficiency = len(d.span.kernel)
+	stats.Deficiency = d.span.deficiency
 	stats.Decoded = d.known.count
 	return stats
 }
@@ -137,20 +135,22 @@ func (d *Decoder) mayHash() bool {
 	return float64(d.stats.Rejected+1) <= phantomOdds*float64(d.span.rank())*float64(d.generation.Shape.hashMask())
 }
 
-// consider takes the header of a member of the span that has the indices of
-// its hash, and builds and checks its payload unless an earlier search has.
-// It returns the work done.
-func (d *Decoder) consider(header []uint64) (work int) {
-	hash := header[d.span.vectorWords]
-	recipe := d.span.recipe(header)[d.searchedRank/64:]
-	if recipe[0]>>(d.searchedRank%64) == 0 && gf2.First(recipe[1:]) < 0 {
+// knows reports whether the member of the span that has a hash and its indices is
+// a packet already found. With twins there may be several such members.
+func (d *Decoder) knows(hash uint64) bool {
+	return len(d.span.twins) == 0 && d.known.has(hash, d.generation.Shape.hashMask())
+}
+
+// consider takes the hash and the recipe of a member of the span that has the
+// indices of its hash, and builds and checks its payload unless an earlier search
+// has. It returns the work done.
+func (d *Decoder) consider(hash uint64, recipe []uint64) (work int) {
+	newer := recipe[d.searchedRank/64:]
+	if newer[0]>>(d.searchedRank%64) == 0 && gf2.First(newer[1:]) < 0 {
 		return 0
 	}
-	if len(d.span.twins) == 0 && d.known.has(hash, d.generation.Shape.hashMask()) {
-		return 0
-	}
-	room := d.out.room(d.span.payloadWords)
-	d.span.addPayload(room, header)
+	room := d.out.room(d.span.payloads.Stride())
+	d.span.payloads.Combine(room, recipe)
 	if d.verify(room, hash) {
 		d.stats.Collisions++
 	}

@@ -15,7 +15,9 @@ type hashSet struct {
 
 const (
 	slotUsed     = 1 << 63
-	initialSlots = 512
+	initialSlots = 64
+	// slotGrowth is large because each growth moves every member.
+	slotGrowth = 4
 )
 
 func (s *hashSet) reset() {
@@ -46,7 +48,7 @@ func (s *hashSet) add(hash uint64) bool {
 	s.count++
 	if 4*s.count > len(s.slots) {
 		old := s.slots
-		s.slots = make([]uint64, 2*len(old))
+		s.slots = make([]uint64, slotGrowth*len(old))
 		for _, member := range old {
 			if member != 0 {
 				*s.find(member, ^uint64(0)) = member

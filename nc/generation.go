@@ -6,6 +6,9 @@ import (
 	"math/bits"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/necorpia/necorpia/nc/internal/draw"
+	"github.com/necorpia/necorpia/nc/internal/gf2"
 )
 
 const payloadLimit = 1 << 16
@@ -56,7 +59,10 @@ func (g Generation) IsSource(r Row) bool {
 	}
 	vectorBytes := g.Shape.VectorBytes()
 	hash := r.word(vectorBytes, g.Shape.HashBytes)
-	if !g.Shape.isDrawn(r[:min(vectorBytes, len(r))], hash) {
+	var room [maxBits / 64]uint64
+	vector := room[:(vectorBytes+7)/8]
+	r.readVector(vector, vectorBytes)
+	if !g.Shape.isDrawn(vector, hash) {
 		return false
 	}
 	payload := trim(r.from(vectorBytes + g.Shape.HashBytes))
@@ -71,19 +77,11 @@ func (g Generation) bounds() bounds {
 	return bounds{bits: g.Shape.Bits(), maxBytes: g.Shape.VectorBytes() + g.Shape.HashBytes + g.MaxPayload}
 }
 
-// spread maps a row's hash to the fraction of 2^64 whose digits are its
-// indices. One multiplication would not do: sums of hashes would too often
-// have the sums of their indices.
-func spread(hash uint64) uint64 {
-	x := hash * 0x9e3779b97f4a7c15
-	return (x ^ x>>32) * 0xbf58476d1ce4e5b9
-}
-
 // columns yields the column that hash draws in each subvector.
 func (s Shape) columns(hash uint64) func(yield func(int) bool) {
 	return func(yield func(int) bool) {
 		start := 0
-		fraction := spread(hash)
+		fraction := draw.Point(hash)
 		for _, length := range s.Subvectors {
 			var index uint64
 			index, fraction = bits.Mul64(fraction, uint64(length))
@@ -96,16 +94,16 @@ func (s Shape) columns(hash uint64) func(yield func(int) bool) {
 }
 
 // isDrawn reports whether vector has exactly the columns that hash draws.
-func (s Shape) isDrawn(vector []byte, hash uint64) bool {
+func (s Shape) isDrawn(vector []uint64, hash uint64) bool {
 	weight := 0
-	for at := 0; at < len(vector) && weight <= len(s.Subvectors); at += 8 {
-		weight += bits.OnesCount64(Row(vector).word(at, 8))
+	for _, word := range vector {
+		weight += bits.OnesCount64(word)
 	}
 	if weight != len(s.Subvectors) {
 		return false
 	}
 	for column := range s.columns(hash) {
-		if column/8 >= len(vector) || vector[column/8]>>(column%8)&1 == 0 {
+		if gf2.Bit(vector, column) == 0 {
 			return false
 		}
 	}

@@ -25,13 +25,22 @@ func (r Row) from(n int) []byte { return r[min(n, len(r)):] }
 
 // word returns the n bytes at offset, at most 8, as a little-endian number.
 func (r Row) word(offset, n int) uint64 {
-	rest := r.from(offset)
-	if len(rest) < 8 {
-		var padded [8]byte
-		copy(padded[:], rest)
-		rest = padded[:]
+	mask := ^uint64(0) >> (uint(64-8*n) % 64)
+	if offset+8 <= len(r) {
+		return binary.LittleEndian.Uint64(r[offset:]) & mask
 	}
-	return binary.LittleEndian.Uint64(rest) & (^uint64(0) >> (64 - 8*n))
+	var padded [8]byte
+	copy(padded[:], r.from(offset))
+	return binary.LittleEndian.Uint64(padded[:]) & mask
+}
+
+// readVector copies a coding vector of that many bytes to as many words as it needs.
+func (r Row) readVector(vector []uint64, vectorBytes int) {
+	last := len(vector) - 1
+	for i := range vector[:last] {
+		vector[i] = r.word(8*i, 8)
+	}
+	vector[last] = r.word(8*last, vectorBytes-8*last)
 }
 
 // trim drops trailing zeros.

@@ -1,8 +1,9 @@
-// Package gf2 is linear algebra over GF(2) on rows of 64-bit words: two XOR
-// kernels, with vector code for amd64 and arm64, and a matrix in reduced form.
+// Package gf2 is linear algebra over GF(2) on rows of 64-bit words: XOR
+// kernels, with vector code for amd64 and arm64, and matrices in reduced form.
 package gf2
 
 import (
+	"iter"
 	"math/bits"
 	"unsafe"
 )
@@ -44,6 +45,39 @@ func First(row []uint64) int {
 	return -1
 }
 
+// within returns the bits of word i of row that lie from bit start to before bit end.
+func within(row []uint64, i, start, end int) uint64 {
+	word := row[i]
+	if below := start - 64*i; below > 0 {
+		word &= ^uint64(0) << (uint(below) % 64)
+	}
+	if above := 64*(i+1) - end; above > 0 {
+		word &= ^uint64(0) >> (uint(above) % 64)
+	}
+	return word
+}
+
+// Count returns how many bits of row are set, from bit start to before bit end.
+func Count(row []uint64, start, end int) (count int) {
+	for i := start / 64; 64*i < end; i++ {
+		count += bits.OnesCount64(within(row, i, start, end))
+	}
+	return count
+}
+
+// Ones yields the positions of the bits that Count counts, in order.
+func Ones(row []uint64, start, end int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := start / 64; 64*i < end; i++ {
+			for word := within(row, i, start, end); word != 0; word &= word - 1 {
+				if !yield(64*i + bits.TrailingZeros64(word)) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // Gather adds to dst each row of rows whose bit is set in mask. Row i is the
 // len(dst) words at rows[i*stride]; no selected row may overlap dst.
 func Gather(dst, rows []uint64, stride int, mask uint64) {
@@ -61,14 +95,5 @@ func Scatter(src, rows []uint64, stride int, mask uint64) {
 		_ = rows[(bits.Len64(mask)-1)*stride+Pad(len(src))-1]
 		_ = src[Pad(len(src))-1]
 		scatter(src, rows, stride, mask)
-	}
-}
-
-// Combine is Gather with a mask of any length.
-func Combine(dst, rows []uint64, stride int, mask []uint64) {
-	for i, word := range mask {
-		if word != 0 {
-			Gather(dst, rows[64*i*stride:], stride, word)
-		}
 	}
 }

@@ -14,6 +14,14 @@ func gather(dst, rows []uint64, stride int, mask uint64) {
 	}
 }
 
+func gatherIndexed(dst, rows []uint64, rowOf *[64]uint16, mask uint64) {
+	if hasAVX2 {
+		gatherIndexedAVX2(&dst[0], &rows[0], len(dst), rowOf, mask)
+	} else {
+		gatherIndexedPortable(dst, rows, rowOf, mask)
+	}
+}
+
 func scatter(src, rows []uint64, stride int, mask uint64) {
 	if hasAVX2 {
 		scatterAVX2(&src[0], &rows[0], len(src), stride, mask)
@@ -24,6 +32,9 @@ func scatter(src, rows []uint64, stride int, mask uint64) {
 
 //go:noescape
 func gatherAVX2(dst, rows *uint64, words, stride int, mask uint64)
+
+//go:noescape
+func gatherIndexedAVX2(dst, rows *uint64, words int, rowOf *[64]uint16, mask uint64)
 
 //go:noescape
 func scatterAVX2(src, rows *uint64, words, stride int, mask uint64)
@@ -37,13 +48,9 @@ func (m *Matrix) eliminate(row []uint64, pivot int) {
 		m.eliminateByMasks(row, pivot)
 		return
 	}
-	// The pivot's own block comes last, since its bits choose the rows to change.
-	own := pivot / 64 &^ (Block - 1)
-	if other := Block - own; len(row) == shortRow {
-		eliminateAVX2(&row[other], &m.words[other], &m.words[0], pivot, m.Rank(), m.stride)
-	}
-	eliminateAVX2(&row[own:][:Block][0], &m.words[own], &m.words[0], pivot, m.Rank(), m.stride)
+	_ = row[pivot/64] // The kernel checks nothing.
+	eliminateAVX2(&row[0], &m.words[0], len(row), pivot, m.Rank())
 }
 
 //go:noescape
-func eliminateAVX2(src, rows, first *uint64, pivot, count, stride int)
+func eliminateAVX2(src, rows *uint64, words, pivot, count int)

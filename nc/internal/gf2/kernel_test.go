@@ -60,21 +60,43 @@ func TestMatrixKernelsAgree(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for _, words := range []int{4, 8, 12} {
 		var native, portable Matrix
-		native.Reset(words + Block)
-		portable.Reset(words + Block)
+		native.Reset(words)
+		portable.Reset(words)
 		for range 64*words + 8 {
-			a, b := native.Spare()[:words], portable.Spare()[:words]
+			a, b := native.Spare(), portable.Spare()
 			copy(a, randomWords(random, words))
 			copy(b, a)
 			native.Reduce(a)
 			if portable.Reduce(b); First(a) >= 0 {
-				native.Keep(First(a), words)
+				native.Keep(First(a))
 				portable.eliminateByMasks(b, First(b))
 				portable.pivots = append(portable.pivots, int32(First(b)))
+				portable.Rows.Keep()
 			}
 			if !slices.Equal(native.words, portable.words) {
 				t.Fatalf("rows of %d words differ at rank %d", words, native.Rank())
 			}
+		}
+	}
+}
+
+func TestIndexedGathersAgree(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	for words := Block; words <= 128; words += Block {
+		const count = 300
+		rows := randomWords(random, count*words)
+		mask := random.Uint64() | 1 | 1<<63
+		want := randomWords(random, words)
+		native, portable := slices.Clone(want), slices.Clone(want)
+		var rowOf [64]uint16
+		for i := range rowOf {
+			rowOf[i] = uint16(random.IntN(count))
+			Gather(want, rows[int(rowOf[i])*words:], words, mask>>i&1)
+		}
+		gatherIndexed(native, rows, &rowOf, mask)
+		gatherIndexedPortable(portable, rows, &rowOf, mask)
+		if !slices.Equal(native, want) || !slices.Equal(portable, want) {
+			t.Errorf("rows of %d words: native %x, portable %x, want %x", words, native, portable, want)
 		}
 	}
 }
