@@ -69,19 +69,25 @@ func (c *benchCommand) meshes() ([]bench.Mesh, error) {
 
 func printRecorded(results []recordedResult) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "nodes\tlinks\tdatagrams\trows\tsums\trow bytes\tpackets\tdecode µs\t99th µs\t"+
-		"M4RI same µs\tM4RI random µs\tover M4RI\t")
+	fmt.Fprintln(table, "nodes\tlinks\tgenerations\trows\tsums\tdecode µs\t99th µs\tM4RI µs\tover M4RI\t"+
+		"overloaded\tthe rest µs\tM4RI µs\tover M4RI\t")
 	for _, r := range results {
 		links := "steady"
 		if r.Fading {
 			links = "fading"
 		}
-		m4ri := "-\t-\t-"
-		if r.M4RI > 0 {
-			m4ri = fmt.Sprintf("%.1f\t%.1f\t%.2f", r.M4RI, r.M4RIRandom, r.Decode/min(r.M4RI, r.M4RIRandom))
-		}
-		fmt.Fprintf(table, "%d\t%s\t%.1f\t%.1f\t%.1f\t%.0f\t%.1f\t%.1f\t%.1f\t%s\t\n",
-			r.Nodes, links, r.Datagrams, r.Rows, r.Sums, r.RowBytes, r.Packets, r.Decode, r.DecodeP99, m4ri)
+		fmt.Fprintf(table, "%d\t%s\t%d\t%.1f\t%.1f\t%.1f\t%.1f\t%s\t%d\t%.1f\t%s\t\n",
+			r.Nodes, links, r.Generations, r.Rows, r.Sums, r.All.Decode, r.All.DecodeP99, besideM4RI(r.All),
+			r.Overloaded, r.Sized.Decode, besideM4RI(r.Sized))
 	}
 	return table.Flush()
+}
+
+// besideM4RI returns two cells: the better of M4RI's times, and the decoder's over it.
+func besideM4RI(t bench.Times) string {
+	m4ri := min(t.M4RI, t.M4RIRandom)
+	if m4ri == 0 {
+		return "-\t-"
+	}
+	return fmt.Sprintf("%.1f\t%.2f", m4ri, t.Decode/m4ri)
 }

@@ -48,7 +48,7 @@ func (m Mesh) Record(ctx context.Context, seed uint64, progress func(done float6
 	return scenario.Record(ctx, progress)
 }
 
-// A Replayed holds means for one recorded generation. Times are processor times, in microseconds.
+// A Replayed holds means for one recorded generation.
 type Replayed struct {
 	Generations int `json:"generations"`
 	Runs        int `json:"runs"`
@@ -61,14 +61,47 @@ type Replayed struct {
 	RowBytes float64 `json:"row_bytes"`
 	Packets  float64 `json:"packets"`
 
+	// Work is the search's part of decoding, in units of the budget.
+	Work float64 `json:"search_work"`
+
+	// Overloaded counts the generations with more independent rows than their shape is sized for.
+	Overloaded int `json:"overloaded"`
+	// All is over all the generations, and Sized over those that are not overloaded.
+	All   Times `json:"all"`
+	Sized Times `json:"sized"`
+}
+
+// Times holds mean processor times for one generation, in microseconds.
+type Times struct {
 	Decode    float64 `json:"decode_us"`
 	DecodeP99 float64 `json:"decode_p99_us"`
 	// M4RI is that library's fastest routine for the reduced row echelon form of the
 	// same rows, and M4RIRandom for a random matrix of their size. Both are 0 without the m4ri tag.
 	M4RI       float64 `json:"m4ri_us,omitempty"`
 	M4RIRandom float64 `json:"m4ri_random_us,omitempty"`
-	// Work is the search's part of Decode, in units of the budget.
-	Work float64 `json:"search_work"`
+}
+
+type replayTotals struct {
+	decodes      series
+	same, random routines
+}
+
+func (t *replayTotals) add(decode time.Duration, same, random []time.Duration) {
+	t.decodes = append(t.decodes, decode)
+	t.same.add(same)
+	t.random.add(random)
+}
+
+func (t *replayTotals) times() Times {
+	if len(t.decodes) == 0 {
+		return Times{}
+	}
+	return Times{
+		Decode:     t.decodes.mean(),
+		DecodeP99:  t.decodes.p99(),
+		M4RI:       t.same.fastest(),
+		M4RIRandom: t.random.fastest(),
+	}
 }
 
 // Replay times the recordings in turn, on one thread. It goes through all of them
@@ -80,34 +113,35 @@ func Replay(ctx context.Context, recordings []*sim.Recording, runs int) (Replaye
 	if len(recordings) == 0 {
 		return Replayed{}, errors.New("no row reached a sink, so there is nothing to decode")
 	}
-	result, err := describe(recordings)
+	result, overloaded, err := describe(recordings)
 	if err != nil {
 		return Replayed{}, err
 	}
 	rounds := (runs + len(recordings) - 1) / len(recordings)
 	result.Runs = min(rounds*len(recordings), maxRuns)
 
-	var decodes series
-	var same, random routines
+	var all, sized replayTotals
 	err = repeat(ctx, result.Runs, int(result.Rows), func(run int) error {
 		recording := recordings[max(run, 0)%len(recordings)]
 		// Copying the rows first brings them to the cache, where a sink has them after parsing.
 		rows, rowBytes := matrixOf(recording)
 		took := cpuTime(func() { _, _ = replay(recording) }) // describe has seen it succeed.
-		if run >= 0 {
-			decodes = append(decodes, took)
-			same.add(timeM4RIOn(rows, rowBytes))
-			random.add(timeM4RI(len(rows), rowBytes))
+		same := timeM4RIOn(rows, rowBytes)
+		random := timeM4RI(len(rows), rowBytes)
+		if run < 0 {
+			return nil
+		}
+		all.add(took, same, random)
+		if !overloaded[recording] {
+			sized.add(took, same, random)
 		}
 		return nil
 	})
 	if err != nil {
 		return Replayed{}, err
 	}
-	result.Decode = decodes.mean()
-	result.DecodeP99 = decodes.p99()
-	result.M4RI = same.fastest()
-	result.M4RIRandom = random.fastest()
+	result.All = all.times()
+	result.Sized = sized.times()
 	return result, nil
 }
 
@@ -136,13 +170,18 @@ func matrixOf(recording *sim.Recording) (rows []nc.Row, rowBytes int) {
 	return rows, rowBytes
 }
 
-// describe returns the figures of the recordings that need no clock.
-func describe(recordings []*sim.Recording) (Replayed, error) {
-	r := Replayed{Generations: len(recordings)}
+// describe returns the figures of the recordings that need no clock, and which are overloaded.
+func describe(recordings []*sim.Recording) (r Replayed, overloaded map[*sim.Recording]bool, err error) {
+	r.Generations = len(recordings)
+	overloaded = make(map[*sim.Recording]bool)
 	for _, recording := range recordings {
 		stats, err := replay(recording)
 		if err != nil {
-			return Replayed{}, err
+			return Replayed{}, nil, err
+		}
+		if nc.ShapeFor(stats.Rank).Bits() > recording.Generation.Shape.Bits() {
+			overloaded[recording] = true
+			r.Overloaded++
 		}
 		rows, rowBytes := matrixOf(recording)
 		r.Datagrams += float64(len(recording.Datagrams))
@@ -155,5 +194,5 @@ func describe(recordings []*sim.Recording) (Replayed, error) {
 	for _, total := range []*float64{&r.Datagrams, &r.Rows, &r.Sums, &r.RowBytes, &r.Packets, &r.Work} {
 		*total /= float64(len(recordings))
 	}
-	return r, nil
+	return r, overloaded, nil
 }

@@ -2,10 +2,13 @@ package bench
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
+	"github.com/necorpia/necorpia/internal/lab/sim"
 	"github.com/necorpia/necorpia/internal/lab/topology"
+	"github.com/necorpia/necorpia/nc"
 )
 
 func TestReplayDecodesWhatTheNodesSent(t *testing.T) {
@@ -25,6 +28,22 @@ func TestReplayDecodesWhatTheNodesSent(t *testing.T) {
 	}
 	if r.Runs != 2*len(recordings) {
 		t.Errorf("%d runs, want two of each of %d generations", r.Runs, len(recordings))
+	}
+}
+
+func TestReplayTellsOverloadedGenerationsApart(t *testing.T) {
+	const sizedFor = 50
+	var recordings []*sim.Recording
+	for _, packets := range []int{1, sizedFor, sizedFor + 10} {
+		s, err := drawSample(nc.ShapeFor(sizedFor), packets, false, rand.New(rand.NewPCG(1, 1)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		recordings = append(recordings, &sim.Recording{Generation: s.generation, Datagrams: [][]nc.Row{s.rows}})
+	}
+	r, err := Replay(t.Context(), recordings, 1)
+	if err != nil || r.Overloaded != 1 || r.RowBytes != RowBytes {
+		t.Errorf("%+v, %v; want one generation overloaded, and rows of %d bytes", r, err, RowBytes)
 	}
 }
 
