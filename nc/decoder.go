@@ -6,8 +6,8 @@ import (
 	"github.com/necorpia/necorpia/nc/internal/gf2"
 )
 
-// DefaultBudget is about 50 ms of decoding on a current x86 core. Budgets are
-// counted in units of work, not timed, so that results can be reproduced.
+// DefaultBudget is up to about 50 ms of decoding on a current x86 core. Budgets
+// are counted in units of work, not timed, so that results can be reproduced.
 const DefaultBudget = 30_000_000
 
 const (

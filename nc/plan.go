@@ -10,12 +10,11 @@ import (
 // More show that the joined ones are crowded, and that most of their tuples match.
 const maxLostRank = 1
 
-// What a plan expects matches to take, in units of the budget. They only choose
-// between plans: a search is charged matchCost either way.
+// What a plan expects long buckets to take, in units of the budget. They only choose
+// between plans: a search is charged matchCost for each match either way.
 const (
 	packTime   = 4  // for an entry of a table with long buckets
 	bucketTime = 12 // for a probe of such a table
-	linkTime   = 5  // for a match in a table with short buckets
 )
 
 // A plan says how a search treats each subvector. The first ones are listed in
@@ -77,5 +76,5 @@ func joinTime(entries, probes, matches float64) float64 {
 	if matches >= longBucket*probes {
 		return lookUps + packTime*entries + bucketTime*probes
 	}
-	return lookUps + linkTime*matches
+	return lookUps + matchCost*matches
 }
