@@ -77,7 +77,7 @@ func printRecorded(results []recordedResult) error {
 			links = "fading"
 		}
 		fmt.Fprintf(table, "%d\t%s\t%d\t%.1f\t%.1f\t%.1f\t%.1f\t%s\t%d\t%.1f\t%s\t\n",
-			r.Nodes, links, r.Generations, r.Rows, r.Sums, r.All.Decode, r.All.DecodeP99, besideM4RI(r.All),
+			r.Nodes, links, r.Generations, r.Rows, r.Sums, r.Decode, r.DecodeP99, besideM4RI(r.Times),
 			r.Overloaded, r.Sized.Decode, besideM4RI(r.Sized))
 	}
 	return table.Flush()

@@ -65,10 +65,10 @@ type Replayed struct {
 	Work float64 `json:"search_work"`
 
 	// Overloaded counts the generations with more independent rows than their shape is sized for.
-	Overloaded int `json:"overloaded"`
-	// All is over all the generations, and Sized over those that are not overloaded.
-	All   Times `json:"all"`
-	Sized Times `json:"sized"`
+	Overloaded int `json:"-"`
+	// Times is over all the generations, and Sized over those that are not overloaded.
+	Times
+	Sized Times `json:"-"`
 }
 
 // Times holds mean processor times for one generation, in microseconds.
@@ -140,7 +140,7 @@ func Replay(ctx context.Context, recordings []*sim.Recording, runs int) (Replaye
 	if err != nil {
 		return Replayed{}, err
 	}
-	result.All = all.times()
+	result.Times = all.times()
 	result.Sized = sized.times()
 	return result, nil
 }
