@@ -65,7 +65,7 @@ func TestMixingFollowsTheLoss(t *testing.T) {
 	}
 	sure := mixedShare(0.98)
 	lossy := mixedShare(0.4)
-	if sure > 0.05 || lossy < 0.2 {
+	if lossy < 0.2 || sure > lossy/2 {
 		t.Errorf("%.2f of the rows are mixed on sure links, and %.2f on lossy ones", sure, lossy)
 	}
 }

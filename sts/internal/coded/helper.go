@@ -110,21 +110,16 @@ func (h *Helper) Sums(id message.GenerationID, known *nc.Buffer) []nc.Row {
 	return h.mix(rows, min(roundedAtRandom, len(rows), maxSums))
 }
 
-// mix gives each sum one row that no other has, which makes the sums independent,
-// and each of the remaining rows by an even chance.
-func (h *Helper) mix(rows []nc.Row, count int) (sums []nc.Row) {
+// mix deals the rows out at random, so that each is in exactly one sum. Denser sums
+// mend no more in simulation, and their coding vectors take more air.
+func (h *Helper) mix(rows []nc.Row, count int) []nc.Row {
 	h.random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-	if h.noMixing {
+	if h.noMixing || count == 0 {
 		return rows[:count]
 	}
-	for _, own := range rows[:count] {
-		sum := slices.Clone(own)
-		for _, other := range rows[count:] {
-			if h.random.IntN(2) == 0 {
-				sum = sum.Xor(other)
-			}
-		}
-		sums = append(sums, sum)
+	sums := make([]nc.Row, count)
+	for i, row := range rows {
+		sums[i%count] = sums[i%count].Xor(row)
 	}
 	return sums
 }

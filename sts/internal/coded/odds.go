@@ -27,7 +27,9 @@ const (
 	// rowWorth is what a row is worth in this slot rather than the next: it would
 	// have to make the whole way again, and be late.
 	rowWorth = 45
-	// retryWorth multiplies that for a reading that has been lost before.
+	// sumWorth is the same for a sum. Most sums turn out not to be needed.
+	sumWorth = 9
+	// retryWorth multiplies either for a reading that has been lost before.
 	retryWorth = 3
 	// datagramCost is for the frame of a second try, and for the frame of its ack.
 	datagramCost = 10
@@ -110,10 +112,14 @@ func (o Odds) Urgent(rows int) bool {
 
 // gain returns what sending a row once more is worth, less its own air.
 func (o Odds) gain(row *custody.Row) float64 {
-	worth := rowWorth * (1 + wayWorth*max(o.WayLosses-affordableLosses, 0))
+	worth := float64(rowWorth)
+	if row.IsSum() {
+		worth = sumWorth
+	}
 	if message.LooksLikeRetry(row.Row()) {
 		worth *= retryWorth
 	}
+	worth *= 1 + wayWorth*max(o.WayLosses-affordableLosses, 0)
 	return worth*math.Pow(o.Risk, float64(row.Tries())) - 1
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/necorpia/necorpia/internal/message"
+	"github.com/necorpia/necorpia/nc"
 	"github.com/necorpia/necorpia/sts/internal/coded"
 	"github.com/necorpia/necorpia/sts/internal/custody"
 	"github.com/necorpia/necorpia/sts/internal/ststest"
@@ -126,4 +127,17 @@ func TestDatagramIsWorthItForANewRowOrALikelyLoss(t *testing.T) {
 	row.MarkSent(1)
 	ststest.Equal(t, "for one that has likely arrived", safe.WorthDatagram(store), false)
 	ststest.Equal(t, "for one that is likely lost", coded.Odds{Risk: 0.9}.WorthDatagram(store), true)
+}
+
+func TestSumIsWorthFewerTriesThanAReadingAndNoDatagramOfItsOwn(t *testing.T) {
+	rows := ststest.Rows(t, generation, 0, 2)
+	store := custody.New(ststest.Random(1))
+	store.Hold(ststest.Header(1).Header, generation, []nc.Row{rows[0].Xor(rows[1])}, 1)
+	sum := store.Batches()[0].Pending()[0]
+	odds := coded.Odds{Risk: 0.6}
+	ststest.Equal(t, "worth a datagram", odds.WorthDatagram(store), false)
+	for sum.Tries() < 1000 && !odds.Spent(sum) {
+		sum.MarkSent(1)
+	}
+	ststest.Between(t, "tries", sum.Tries(), 1, triesUntilSpent(t, odds, false)-1)
 }

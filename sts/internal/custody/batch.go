@@ -65,12 +65,16 @@ func (b *Batch) prune() int {
 type Row struct {
 	row    nc.Row
 	sender uint64
+	isSum  bool
 	tries  int
 	sentIn uint32
 }
 
 // Row returns the row as it came.
 func (r *Row) Row() nc.Row { return r.row }
+
+// IsSum reports whether it is more than one source packet.
+func (r *Row) IsSum() bool { return r.isSum }
 
 // Sender returns whom it came from.
 func (r *Row) Sender() uint64 { return r.sender }

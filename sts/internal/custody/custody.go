@@ -89,7 +89,7 @@ func (s *Store) Hold(h *message.Header, id message.GenerationID, rows []nc.Row, 
 			b.seen = NewBuffer(b.coding, h.BufferRows)
 		}
 		if b.seen.Add(row, s.random) {
-			b.pending = append(b.pending, &Row{row: row, sender: sender})
+			b.pending = append(b.pending, &Row{row: row, sender: sender, isSum: !b.coding.IsSource(row)})
 			kept++
 		}
 	}
