@@ -90,3 +90,13 @@ func TestDecodersTroubleIsNoStrainInTheFirstSlotOfASurge(t *testing.T) {
 	ststest.Equal(t, "quota after a surge", quotaAfter(startedCoded(), 5, trouble(400)), 40)
 	ststest.Equal(t, "quota after the usual load", quotaAfter(startedCoded(), 5, trouble(40)), 8)
 }
+
+func TestCodedHeaderHasRoomForHealthReports(t *testing.T) {
+	bits := func(p *planner.Planner) int {
+		stateDemands(p, 60, 1)
+		return endSlot(p).Shape.Coding().Bits()
+	}
+	guided := bits(started())
+	coded := bits(startedCoded())
+	ststest.Between(t, "bits of the coded vector", coded, guided+1, 2*guided)
+}

@@ -264,7 +264,13 @@ func (p *Planner) nextShape(plan Plan, quiet int) message.Shape {
 	const mostPackets = 3 * laneLimit
 	busiest := p.load * max(p.skew/float64(plan.Spread), 1/float64(plan.Lanes))
 	burst := quiet * min(plan.Quota, baseQuota) / plan.Lanes
-	packets := int(min(max(shapeHeadroom*busiest, float64(burst)), mostPackets))
+	headroom := shapeHeadroom
+	if p.coded {
+		// Some slots bring a health report from every source. With sums, a header
+		// that is too short for those would cost a long search.
+		headroom += float64(p.Sources()) / max(p.load, 1)
+	}
+	packets := int(min(max(headroom*busiest, float64(burst)), mostPackets))
 	shape := nc.ShapeFor(packets + 2*baseQuota)
 	return message.Shape{
 		Subvectors: uint8(len(shape.Subvectors)),
