@@ -139,6 +139,24 @@ func TestAckWithoutAHeaderIsNoWelcome(t *testing.T) {
 	ststest.Equal(t, "joined", welcomed(t).node.router.Joined(), false)
 }
 
+func TestNodeThatJoinsWithoutAHeaderLeavesAParentThatFallsSilent(t *testing.T) {
+	p := codedPair(t, false)
+	p.loseDown = func([]byte) bool { return true }
+	p.accept(1)
+	sealer, err := wire.NewSealer(ststest.Keys)
+	ststest.NoError(t, err)
+	for counter := uint32(1); counter < 100 && !p.node.router.Joined(); counter++ {
+		var w message.Writer
+		w.Reset(message.Advert{Sink: ststest.Sink, Parent: ststest.Sink.Short(), Cost: message.CostUnit, Hops: 1})
+		w.Acks([]message.Ack{{Child: p.node.station.ID(), Counter: uint16(p.node.station.Counter())}})
+		p.node.Receive(p.now, sealer.Seal(wire.Origin{Sender: ststest.Sender(7), Counter: counter}, w.Body()))
+		p.run(50 * time.Millisecond)
+	}
+	ststest.Equal(t, "joined", p.node.router.Joined(), true)
+	p.run(2 * time.Minute)
+	ststest.Equal(t, "still joined", p.node.router.Joined(), false)
+}
+
 func TestOverOldHeaderGivesNoTime(t *testing.T) {
 	for age, want := range map[time.Duration]bool{maxSyncAge: true, maxSyncAge + time.Second: false, 1000 * time.Hour: false} {
 		p := welcomed(t, headerOfAge(age))

@@ -199,9 +199,12 @@ func (n *Node) Due(now time.Duration) (send [][]byte, next time.Duration) {
 	n.clock.SaveAnchor()
 
 	next = timing.Never
-	if n.codes() {
+	switch {
+	case n.sinks.Header() == nil:
+		n.askForFirstHeader(now)
+	case n.codes():
 		next = min(n.slots.Slot().End(), n.followWaves(now))
-	} else if n.sinks.Header() != nil {
+	default:
 		next = min(n.slots.Slot().End(), n.takeTurn(now))
 	}
 	n.station.SetAdvert(n.advert(now))

@@ -20,6 +20,8 @@ const (
 	// maxSyncAge bounds the age of a header that gives the time. An older one has aged
 	// on somebody's drifting clock, and the age that is sent stops at twelve days.
 	maxSyncAge = 2 * wire.MaxSlot
+	// firstHeaderWait gives a parent that has no header the time to get one.
+	firstHeaderWait = time.Second
 )
 
 func (n *Node) receiveHeader(now time.Duration, from *neighbour.Neighbour, relayed message.Relayed) {
@@ -141,6 +143,14 @@ func (n *Node) announce(now time.Duration) {
 	wait := n.jitter(announceTicks, h.Length)
 	n.station.AnswerWithin(now, wait)
 	n.invite.Start(now+wait, h, n.orphans(), joinTicks*timing.Tick(h.Length)+timing.Turnaround)
+}
+
+// askForFirstHeader asks again after a parent's ack has come without a header.
+// Until a node has one it knows of no slots, so it has no turn in which to ask.
+func (n *Node) askForFirstHeader(now time.Duration) {
+	if n.router.Joined() && n.uplink.Idle() {
+		n.uplink.ProbeAt(now + firstHeaderWait + timing.Jitter(n.random, firstHeaderWait))
+	}
 }
 
 // wantedHeaders lists the headers to ask the parent for.

@@ -140,6 +140,9 @@ func (u *Uplink) HasHad(ack message.Ack) bool { return ack == u.lastAck }
 // AwaitsAck reports whether a round is open.
 func (u *Uplink) AwaitsAck() bool { return u.round.open }
 
+// Idle reports that no round is open or wanted.
+func (u *Uplink) Idle() bool { return !u.round.open && !u.wanted() }
+
 // Ready reports whether Send may start a round now.
 func (u *Uplink) Ready(now time.Duration) bool {
 	return !u.round.open && u.wanted() && now >= u.notBefore
