@@ -3,6 +3,7 @@ ARCHES ?= amd64 arm64 armhf
 # A tag such as v1.2.0 names a release; any other commit is named by its date.
 VERSION ?= $(or $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed 's/^v//; s/-/+/g'),0.0~git$(shell git log -1 --format=%cd --date=format:%Y%m%d.%H%M 2>/dev/null || echo 0))
 BIN ?= bin
+PACKAGES ?= ./...
 BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/necorpia/necorpia/internal/host/version.release=$(VERSION)'
 PROGRAMS = necorpiad necorpia-sink necorpia-lab
 
@@ -17,7 +18,7 @@ demo: all
 # Tests that need more than Go skip, and leave their reason in a file.
 test:
 	@skips=$$(mktemp) && trap 'rm -f "$$skips"' EXIT && \
-	NECORPIA_SKIPS=$$skips go test -count=1 -timeout=15m -parallel=6 $(TESTFLAGS) ./... && \
+	NECORPIA_SKIPS=$$skips go test -count=1 -timeout=15m -parallel=6 $(TESTFLAGS) $(PACKAGES) && \
 	if [ -s "$$skips" ]; then echo "Skipped:"; sort -u "$$skips"; else echo "Nothing was skipped."; fi
 
 lint:

@@ -101,7 +101,13 @@ func influxDB(t *testing.T) (post func(path, body string) string) {
 	need.Server(t, exec.Command(need.Tool(t, "influxd"), "run", "-config", filepath.Join(dir, "conf")))
 	need.Eventually(t, "InfluxDB makes the database", func() bool {
 		response, err := http.PostForm("http://"+address+"/query", url.Values{"q": {"CREATE DATABASE farm"}})
-		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+		if err != nil {
+			return false
+		}
+		defer response.Body.Close()
+		// The status comes before the query has run, and the body after it.
+		answer, err := io.ReadAll(response.Body)
+		return err == nil && response.StatusCode == http.StatusOK && !strings.Contains(string(answer), "error")
 	})
 	return func(path, body string) string {
 		request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, "http://"+address+path, strings.NewReader(body))
