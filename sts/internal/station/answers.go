@@ -57,7 +57,8 @@ func (s *Station) Welcome(now time.Duration, heard Heard, store *header.Store) {
 	if !store.TakeWelcome(now, s.slot) {
 		return
 	}
-	if heard.Ask.Newest {
+	// A node that seeks another sink may remember ours as gone or full. Only a header corrects that.
+	if heard.Ask.Newest || heard.Advert.SeeksSink {
 		s.Offer(store.Newest())
 	}
 	s.AnswerWithin(now, timing.Jitter(s.random, welcomeTicks*timing.Tick(s.slot)))

@@ -165,3 +165,10 @@ func TestSecondWelcomeSoonAfterIsSkipped(t *testing.T) {
 	s.Welcome(time.Second, heard, store)
 	ststest.Equal(t, "next", s.SendAnswers(time.Second), timing.Never)
 }
+
+func TestWelcomeBringsAHeaderToANodeThatSeeksAnotherSink(t *testing.T) {
+	s, heard := asked(t, message.Ask{})
+	heard.Advert.SeeksSink = true
+	s.Welcome(0, heard, ststest.Store(signedHeader(7)))
+	ststest.Len(t, "headers", answersAt(t, s, 4*ststest.Tick)[0].Headers, 1)
+}
