@@ -15,6 +15,9 @@ const (
 	// sets how fast silence makes a neighbour less likely to be there.
 	turnoverNoise = 0.07
 	absenceWeight = 30
+	// A relay speaks in every slot, and so should a neighbour that was asked. Each whole slot
+	// of their silence counts for overdueWeight, since slow movement causes little turnover.
+	overdueWeight = 5
 
 	// backPower is how much the way back counts in a link's cost. It is small,
 	// because a lost ack seldom causes a second try.
@@ -47,8 +50,12 @@ func (r *Router) Unsteady() bool { return r.coded && r.turnover.share > unsteady
 // Silence says more, the better the neighbour would be heard.
 func (r *Router) Reach(nb *neighbour.Neighbour) float64 {
 	turnover := max(r.turnover.share-turnoverNoise, 0)
-	absence := absenceWeight * turnover * r.slotsSilent(nb) * r.neighbours.Back(nb)
-	return r.neighbours.Reach(nb) / (1 + absence)
+	silent := r.slotsSilent(nb)
+	absence := absenceWeight * turnover * silent
+	if nb.Misses() > 0 || nb.Advert().Relays {
+		absence += overdueWeight * max(silent-1, 0)
+	}
+	return r.neighbours.Reach(nb) / (1 + absence*r.neighbours.Back(nb))
 }
 
 // slotsSilent returns 0 for a neighbour that was heard in this slot, 1 for the last, and so on.

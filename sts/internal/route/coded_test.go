@@ -193,3 +193,19 @@ func TestBacklogInACodedMeshIsMobileOnlyIfNeighboursVanishToo(t *testing.T) {
 	n.meetPasserBy()
 	ststest.Equal(t, "mobile among vanishing ones", n.Mobile(), true)
 }
+
+func TestRelayThatIsSilentForAWholeSlotIsDoubtedEvenAmongSteadyNeighbours(t *testing.T) {
+	kept := func(a message.Advert) float64 {
+		n := codedNode()
+		n.keepCompany()
+		nb := n.hear(1, a)
+		before := n.Reach(nb)
+		for range 3 {
+			n.hear(99, relayOffer(50))
+			n.nextCodedSlot()
+		}
+		return n.Reach(nb) / before
+	}
+	ststest.Between(t, "reach that a relay keeps", kept(relayOffer(1)), 0, 0.3)
+	ststest.Between(t, "reach that a leaf keeps", kept(offer(1)), 0.9, 1.1)
+}
