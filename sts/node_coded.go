@@ -164,7 +164,7 @@ func (n *Node) wave(now time.Duration) *guided.Wave {
 	if n.crowded(now) {
 		ackBy = max(ackBy, now+n.schedule().Step) // One datagram then acks many.
 	}
-	return &guided.Wave{AckBy: ackBy, Quick: n.tries.Retrying()}
+	return &guided.Wave{AckBy: ackBy, Quick: n.tries.Retrying(), Cramped: !n.schedule().Roomy()}
 }
 
 // codedAcked lets what is still pending wait for the next wave, unless it is urgent.

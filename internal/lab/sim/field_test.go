@@ -180,6 +180,7 @@ func TestNodesThatShareAShortIDStillDeliver(t *testing.T) {
 func TestFortyLossyHopsDeliver(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, mode wire.Forwarding) {
 		c := configOf(topology.Line(41, 0.3))
+		c.Seed = *firstSeed
 		c.Sink.Forwarding = mode
 		w := settled(t, c)
 		w.RunFor(5 * time.Minute)

@@ -17,7 +17,7 @@ const (
 
 // lagFor returns the lag that times a round.
 func (u *Uplink) lagFor(path Path) *lag {
-	if path.Wave != nil {
+	if path.Wave != nil && !path.Wave.Cramped {
 		return &u.waveLag
 	}
 	return &u.lag

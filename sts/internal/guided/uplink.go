@@ -50,6 +50,8 @@ type Wave struct {
 	AckBy time.Duration
 	// Quick is set if the round follows a missed one at once.
 	Quick bool
+	// Cramped is set if the slot hardly holds its waves, so no time is left to space tries.
+	Cramped bool
 }
 
 // Headers tells the uplink which control headers the node needs from its parent.

@@ -192,3 +192,10 @@ func TestUplinkKnowsAnAckThatItHasHad(t *testing.T) {
 	n.ack(allTaken)
 	ststest.Equal(t, "afterwards", n.HasHad(ack), true)
 }
+
+func TestLateAckDoesNotSpaceTheRoundsOfACrampedSlot(t *testing.T) {
+	n := codedParentNode(t)
+	n.path.Wave = &guided.Wave{Cramped: true}
+	n.ackLate(time.Second)
+	ststest.Between(t, "wait", n.ackWait(), 0, 500*time.Millisecond)
+}
