@@ -55,7 +55,7 @@ func (u *Uplink) chooseWaveRows(path Path) []outgoing {
 	}
 	u.copies++
 	for i, out := range rows {
-		rows[i].mixed = !out.batch.Coding().IsSource(out.row)
+		rows[i].mixed = out.held.IsSum()
 	}
 	return rows
 }
